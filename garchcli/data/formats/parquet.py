@@ -1,0 +1,46 @@
+"""Parquet files, read a column at a time."""
+
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+
+from garchcli.data.formats.extras import import_extra
+from garchcli.data.formats.memory import as_cells
+from garchcli.data.grid import PROBE_ROWS, Grid
+from garchcli.data.limits import MAX_BYTES
+from garchcli.data.wording import reason
+from garchcli.errors import DataError
+
+
+class ParquetGrid(Grid):
+    def __init__(self, stream: IO[bytes], title: str) -> None:
+        parquet = import_extra("pyarrow.parquet", "parquet", title)
+        try:
+            self._file = parquet.ParquetFile(stream)
+            self._fields = self._file.schema_arrow.names
+        except Exception as error:  # a damaged file can fail in any way
+            raise _damaged(title, error) from None
+        # pandas stores an index that has no name as __index_level_0__.
+        headings = ["" if name.startswith("__index_level_") else name for name in self._fields]
+        super().__init__(title, headings, self._file.metadata.num_rows)
+        if self.rows * 8 > MAX_BYTES:
+            raise DataError(f"a column of {title} passes the limit of {MAX_BYTES >> 30} GiB; split the file")
+        self.layout = {"format": "Parquet"}
+
+    def probe(self, column: int) -> np.ndarray:
+        return next(self._batches(column, PROBE_ROWS))
+
+    def chunks(self, column: int) -> Iterator[np.ndarray]:
+        return self._batches(column, 1_000_000)
+
+    def _batches(self, column: int, rows: int) -> Iterator[np.ndarray]:
+        try:
+            for batch in self._file.iter_batches(rows, columns=[self._fields[column]], use_threads=False):
+                yield as_cells(batch.column(0).to_pandas())
+        except Exception as error:  # a damaged file can fail in any way
+            raise _damaged(self.title, error) from None
+
+
+def _damaged(title: str, error: Exception) -> DataError:
+    return DataError(f"{title} is a truncated or damaged Parquet file ({reason(error)}); get a new copy")

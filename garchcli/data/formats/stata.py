@@ -1,0 +1,151 @@
+"""Stata's .dta files, through pyreadstat, or through pandas where pyreadstat gives up."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from garchcli.data.formats.memory import as_cells
+from garchcli.data.grid import PROBE_ROWS, ArrayGrid, Grid
+from garchcli.data.limits import IN_MEMORY_BYTES
+from garchcli.data.sources import peek, size_of
+from garchcli.data.timeline import NOT_A_TIME, QUARTERS
+from garchcli.data.wording import reason
+from garchcli.errors import DataError
+
+_KNOWN_RELEASES = {102, 103, 104, 105, 108, 110, 111, 113, 114, 115, 117, 118, 119}
+_CHUNK_ROWS = 500_000
+_ORIGIN = np.datetime64("1960-01-01")
+_LARGEST_COUNT = {"c": 2.5e14, "d": 2.9e6, "w": 4e5, "m": 9e4, "q": 3e4, "h": 1.6e4, "y": 9999}  # year 9999
+
+
+def read_stata(stream: IO[bytes], title: str) -> Grid:
+    release = _release(stream, title)
+    try:
+        grid: Grid = _StataGrid(stream, title)
+    except Exception:  # pyreadstat refuses the oldest releases, and labels that are not in the right encoding
+        try:
+            grid = _through_pandas(stream, title)
+        except Exception as error:  # a damaged file can fail in any way
+            if release not in _KNOWN_RELEASES:
+                raise DataError(
+                    f"{title} is in release {release} of Stata's format, which cannot be read; "
+                    "in Stata, save it with saveold, version(14) or export delimited"
+                ) from None
+            raise _damaged(title, reason(error)) from None
+    grid.layout = {"format": f"Stata, release {release}"}
+    return grid
+
+
+class _StataGrid(Grid):
+    """A small file is read whole; of a large one, only the first rows and the columns that are used."""
+
+    def __init__(self, stream: IO[bytes], title: str) -> None:
+        self._stream = stream
+        self._is_whole = size_of(stream) <= IN_MEMORY_BYTES
+        columns, description = self._read(row_limit=0 if self._is_whole else PROBE_ROWS)
+        self._formats = [description.original_variable_types[name] or "" for name in columns]
+        self._first_rows = [_decode(*column) for column in zip(columns.values(), self._formats, strict=True)]
+        rows = description.number_rows if self._is_whole else self._read(metadataonly=True)[1].number_rows
+        super().__init__(title, list(columns), rows)
+        self.time_column = _business_calendar(self._formats)
+
+    def probe(self, column: int) -> np.ndarray:
+        return self._first_rows[column][:PROBE_ROWS]
+
+    def chunks(self, column: int) -> Iterator[np.ndarray]:
+        if self._is_whole:
+            yield self._first_rows[column]
+            return
+        name = self.headings[column]
+        for offset in range(0, self.rows, _CHUNK_ROWS):
+            try:
+                values = self._read(usecols=[name], row_offset=offset, row_limit=_CHUNK_ROWS)[0][name]
+            except Exception as error:  # a damaged file can fail in any way
+                raise _damaged(self.title, reason(error)) from None
+            yield _decode(values, self._formats[column])
+
+    def _read(self, **selection: Any) -> tuple[Any, Any]:
+        import pyreadstat
+
+        self._stream.seek(0)
+        with warnings.catch_warnings(action="ignore"):
+            return pyreadstat.read_dta(
+                self._stream, output_format="dict", disable_datetime_conversion=True, **selection
+            )
+
+
+def _through_pandas(stream: IO[bytes], title: str) -> Grid:
+    from pandas.io.stata import StataReader
+
+    stream.seek(0)
+    with (
+        warnings.catch_warnings(action="ignore"),
+        StataReader(stream, convert_dates=False, convert_categoricals=False) as reader,
+    ):
+        frame = reader.read()
+        formats = reader._fmtlist  # pandas has no public way to the display formats
+    arrays = [_decode(frame[name], display) for name, display in zip(frame.columns, formats, strict=True)]
+    grid = ArrayGrid(title, list(frame.columns), arrays)
+    grid.time_column = _business_calendar(formats)
+    return grid
+
+
+def _release(stream: IO[bytes], title: str) -> int:
+    start = peek(stream, 64)
+    if not start.startswith(b"<"):
+        return start[0]
+    stream.seek(-min(size_of(stream), 4096), os.SEEK_END)
+    release = re.search(rb"<release>(\d+)<", start)
+    if not release or b"</stata_dta>" not in stream.read():
+        raise _damaged(title, "its end is missing")
+    return int(release[1])
+
+
+def _damaged(title: str, detail: str) -> DataError:
+    return DataError(f"{title} is a truncated or damaged Stata file ({detail}); get a new copy")
+
+
+def _business_calendar(formats: list[str]) -> int | None:
+    """%tb counts trading days by a calendar that is not in the file: an order, but no dates."""
+    return next((column for column, display in enumerate(formats) if _time_unit(display) == "b"), None)
+
+
+def _time_unit(display: str) -> str:
+    """The letter of %td, %tq and so on, whatever details follow it; %d is the old %td."""
+    display = display.lstrip("%-").lower()
+    return display[1:2] if display.startswith("t") else "d" if display.startswith("d") else ""
+
+
+def _decode(values: Any, display: str) -> np.ndarray:
+    is_numeric = isinstance(values, list) and not isinstance(next(iter(values), None), str)
+    cells = np.array(values, dtype=np.float64) if is_numeric else as_cells(values)
+    unit = _time_unit(display)
+    if unit not in _LARGEST_COUNT or cells.dtype.kind == "S":
+        return cells
+    known = np.abs(cells.astype(np.float64)) <= _LARGEST_COUNT[unit]
+    dates = _from_counts(np.floor(np.where(known, cells, 0)).astype(np.int64), unit)
+    dates[~known] = NOT_A_TIME
+    return dates
+
+
+def _from_counts(counts: np.ndarray, unit: str) -> np.ndarray:
+    """Stata counts periods from the start of 1960, and gives every year 52 weeks."""
+    months = _ORIGIN.astype("M8[M]")
+    match unit:
+        case "c":
+            return _ORIGIN.astype("M8[ms]") + counts
+        case "w":
+            return (_ORIGIN.astype("M8[Y]") + counts // 52).astype("M8[D]") + counts % 52 * 7
+        case "m":
+            return months + counts
+        case "q":
+            return (months + 3 * counts).astype(QUARTERS)
+        case "h":
+            return months + 6 * counts
+        case "y":
+            return (counts - 1970).astype("M8[Y]")
+    return _ORIGIN + counts

@@ -1,0 +1,68 @@
+"""What every reader produces: named columns whose cells are not yet interpreted."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from garchcli.data.wording import shorten
+
+PROBE_ROWS = 60
+
+
+class Grid(ABC):
+    """Columns come as arrays of numbers, of datetime64, or of UTF-8 bytes for text."""
+
+    def __init__(self, title: str, headings: Sequence[str], rows: int) -> None:
+        self.title = title
+        self.headings = headings  # as written: they may be empty or repeated
+        self.rows = rows
+        self.aliases: dict[int, list[str]] = {}  # other names that a column answers to
+        self.all_series = False  # known to hold neither dates nor row counters
+        self.time_column: int | None = None  # where the format itself marks one
+        self.preamble = ""  # the text above the header
+        self.separator: str | None = None
+        self.layout: dict[str, str] = {}
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    @abstractmethod
+    def chunks(self, column: int) -> Iterator[np.ndarray]:
+        """The cells of a column, top to bottom, in pieces of a convenient size."""
+
+    def probe(self, column: int) -> np.ndarray:
+        """The first cells of a column: enough to tell what it holds."""
+        return next(self.chunks(column))[:PROBE_ROWS]
+
+    def cell(self, row: int, column: int) -> str:
+        for chunk in self.chunks(column):
+            if row < len(chunk):
+                break
+            row -= len(chunk)
+        return chunk[row].decode(errors="replace") if chunk.dtype.kind == "S" else str(chunk[row])
+
+    def row_name(self, row: int) -> str:
+        return f"row {row + 1}"
+
+    def place(self, row: int, column_name: str) -> str:
+        return f"{self.title}, {self.row_name(row)}, column {shorten(column_name)}"
+
+
+class ArrayGrid(Grid):
+    """Columns that are already in memory."""
+
+    def __init__(self, title: str, headings: Sequence[str], arrays: Sequence[np.ndarray]) -> None:
+        super().__init__(title, headings, len(arrays[0]) if arrays else 0)
+        self._arrays = arrays
+
+    def chunks(self, column: int) -> Iterator[np.ndarray]:
+        yield self._arrays[column]
+
+
+def joined(chunks: list[np.ndarray]) -> np.ndarray:
+    return chunks[0] if len(chunks) == 1 else np.concatenate(chunks)
+
+
+def byte_matrix(cells: np.ndarray) -> np.ndarray:
+    """An array of bytes as one row of character codes for each cell, padded with zeros."""
+    return np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), cells.itemsize)

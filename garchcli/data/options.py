@@ -1,0 +1,84 @@
+"""The options that say how data is read and transformed."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Literal
+
+from garchcli.data.wording import quote
+from garchcli.errors import UsageError
+
+_SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
+_DECIMAL_NAMES = {"point": ".", "dot": ".", "comma": ","}
+_CHOICES = {
+    "returns": (None, "log", "simple"),
+    "missing": ("drop", "error", "interpolate"),
+    "decimal": (None, ".", ","),
+}
+
+
+@dataclass(frozen=True)
+class DataOptions:
+    """Each field is the command-line option of the same name; None means "find out"."""
+
+    returns: Literal["log", "simple"] | None = None
+    scale: float = 1.0
+    time: str | None = None
+    start: str | None = None
+    end: str | None = None
+    by: str | None = None
+    missing: Literal["drop", "error", "interpolate"] = "drop"
+    na: tuple[str, ...] = ()
+    sep: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    date_format: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        self._normalise()
+        for name, choices in _CHOICES.items():
+            if (given := getattr(self, name)) not in choices:
+                allowed = " or ".join(f"'{choice}'" for choice in choices if choice)
+                raise UsageError(f"--{name} must be {allowed}, not {quote(str(given))}")
+        if self.sep is not None and not _can_separate(self.sep):
+            raise UsageError(
+                "--sep must be one punctuation mark, or comma, semicolon, tab, pipe or space, "
+                f"not {quote(self.sep)}"
+            )
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise UsageError(
+                    f"unknown --encoding {quote(self.encoding)}; try utf-8, utf-16, cp1252, gbk or shift-jis"
+                ) from None
+
+    def _normalise(self) -> None:
+        """Give one spelling to what JSON or a Python caller may spell otherwise."""
+        fields = vars(self)
+        if not isinstance(self.scale, float | Real) or not math.isfinite(self.scale) or self.scale == 0:
+            raise UsageError(f"--scale must be a finite number other than zero, not {quote(str(self.scale))}")
+        fields["scale"] = float(self.scale)
+        if self.na != ():
+            codes = self.na if isinstance(self.na, tuple | list | set) else [self.na]
+            fields["na"] = tuple(str(code) for code in codes if code is not None)
+        for name in ("time", "start", "end", "by", "sep", "decimal", "encoding", "date_format", "sheet"):
+            if fields[name] is not None:
+                fields[name] = str(fields[name])
+        fields["sep"] = _SEPARATOR_NAMES.get(fields["sep"], self.sep)
+        fields["decimal"] = _DECIMAL_NAMES.get(fields["decimal"], self.decimal)
+
+    @property
+    def transforms(self) -> bool:
+        return self.returns is not None or self.scale != 1
+
+    def refuse(self, *names: str, because: str) -> None:
+        """Refuse those of the named options that were given, since they would have no effect."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise UsageError(f"--{name.replace('_', '-')} does not apply: {because}; leave it out")
+
+
+def _can_separate(mark: str) -> bool:
+    return len(mark) == 1 and mark.isascii() and not mark.isalnum() and mark not in '"\r\n\0'

@@ -1,0 +1,1 @@
+"""Writers of CSV and Stata files."""

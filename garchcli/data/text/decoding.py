@@ -1,0 +1,130 @@
+"""From bytes in any encoding, with any line ends, to blocks of whole lines in UTF-8."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from typing import IO, NamedTuple
+
+from garchcli.data.limits import MAX_LINE_BYTES, MEBIBYTE
+from garchcli.data.sources import peek, pieces
+from garchcli.errors import DataError
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# What spreadsheets on Windows save, the commonest first.
+_LEGACY = ("cp1252", "gb18030", "cp932", "cp1251", "cp1250", "cp949", "cp950", "cp1254", "cp1253")
+
+
+class Encoding(NamedTuple):
+    name: str
+    is_guess: bool = False
+
+
+def detect_encoding(stream: IO[bytes], title: str) -> Encoding:
+    start = peek(stream, 4096)
+    for mark, name in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return Encoding(name)
+    even_zeros, odd_zeros = start[::2].count(0), start[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(start) / 4 > 10 * min(even_zeros, odd_zeros):
+        return Encoding("utf-16-be" if even_zeros > odd_zeros else "utf-16-le")
+    if b"\0" in start.rstrip(b"\0") or not start.strip(b"\0"):
+        raise DataError(f"{title} is neither text nor a Stata, Excel or Parquet file; save the data as CSV")
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    for piece in pieces(stream):
+        try:
+            decoder.decode(piece)
+        except UnicodeDecodeError:
+            return Encoding(_guess_legacy(piece), is_guess=True)
+    return Encoding("utf-8")
+
+
+def _guess_legacy(content: bytes) -> str:
+    """The detector sees only the cells that are not ASCII, as the digits would drown them."""
+    from charset_normalizer import from_bytes
+
+    cells = dict.fromkeys(cell for cell in re.split(rb'[,;\t\r\n"]+', content)[:-1] if not cell.isascii())
+    evidence = b" ".join(cells)[:20_000].rpartition(b" ")[0] if len(cells) > 200 else b" ".join(cells)
+    # Western text has accents here and there; other scripts fill whole words with high bytes.
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|(?:[\x81-\x9f][\x40-\xff]){2}", evidence):
+        return "cp1252"
+    matches = from_bytes(evidence, cp_isolation=list(_LEGACY), threshold=0.5)
+    scores = {
+        name: (match.chaos, -match.coherence) for match in matches for name in match.could_be_from_charset
+    }
+    readable = [name for name in _LEGACY if name in scores]
+    return min(readable, key=lambda name: (_rarity(evidence, name), scores[name]), default="cp1252")
+
+
+def _rarity(evidence: bytes, name: str) -> bool:
+    """Does this reading give characters that real headers lack? A few words are too little for statistics."""
+    text = evidence.decode(name, errors="replace")
+    if name in ("gb18030", "cp950", "cp932", "cp949"):
+        common = {"gb18030": "gb2312", "cp949": "euc-kr", "cp950": "big5", "cp932": "shift_jis"}[name]
+        return "?" in text.replace("?", "").encode(common, errors="replace").decode(common) or any(
+            "\uff61" <= char <= "\uff9f" or (name == "cp949" and "\u4e00" <= char <= "\u9fff")
+            for char in text
+        )
+    words = re.findall(r"[^\x00-\x7f]{2,}", text)
+    is_latin = name in ("cp1252", "cp1250", "cp1254")
+    return any(
+        not (word.isalpha() and (word.islower() or word.istitle() or word.isupper()))
+        or (is_latin and len(word) > 3)
+        for word in words
+    )
+
+
+def line_blocks(stream: IO[bytes], encoding: Encoding, title: str) -> Iterator[bytes]:
+    """Blocks that end with a line feed, outside quotes if possible. The last ends as the file does."""
+    held = b""
+    for piece in _as_utf8(stream, encoding, title):
+        held += piece
+        if b"\r" in held:
+            # A carriage return at the very end may be the first half of a Windows line end.
+            body = held.rstrip(b"\r") if len(held) < MAX_LINE_BYTES else held
+            held = _line_feeds(body) + held[len(body) :]
+        first_end, cut = held.find(b"\n"), held.rfind(b"\n") + 1
+        if (len(held) if first_end < 0 else first_end) > MAX_LINE_BYTES:
+            raise DataError(
+                f"{title} has a line longer than the limit of {MAX_LINE_BYTES // MEBIBYTE} MiB; "
+                "a table needs one observation on each line"
+            )
+        if b'"' in held and held.count(b'"', 0, cut) % 2:
+            cut = _before_open_quote(held, cut)
+        if cut:
+            yield held[:cut]
+            held = held[cut:]
+    if rest := _line_feeds(held).rstrip(b"\x1a\0"):  # old programs mark or pad the end of a file
+        yield rest
+
+
+def _before_open_quote(text: bytes, cut: int) -> int:
+    """The nearest earlier line end outside quotes; a stray quote far back is not worth waiting for."""
+    earlier = cut
+    for _ in range(50):
+        start = text.rfind(b"\n", 0, max(0, earlier - 1)) + 1
+        if start and text.count(b'"', start, earlier) % 2:
+            return start
+        earlier = start
+    return cut
+
+
+def _line_feeds(text: bytes) -> bytes:
+    return text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
+def _as_utf8(stream: IO[bytes], encoding: Encoding, title: str) -> Iterator[bytes]:
+    stream.seek(0)
+    decoder = codecs.getincrementaldecoder(encoding.name)("replace" if encoding.is_guess else "strict")
+    try:
+        for piece in pieces(stream):
+            yield decoder.decode(piece).replace("\ufeff", "").encode()
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        raise DataError(
+            f"{title} is truncated, or is not {encoding.name} text; name its encoding with --encoding"
+        ) from None

@@ -1,0 +1,114 @@
+"""Separators: finding the one in use, and cutting lines into cells."""
+
+import csv
+import io
+import re
+
+from garchcli.data.cells import Kind, kind_of
+
+UNIT_SEPARATOR = "\x1f"  # stands between cells once quotes have been resolved
+SPACES, WIDE_SPACES, NO_SEPARATOR = " ", "  ", ""
+SEPARATOR_NAMES = {
+    "\t": "tab",
+    ";": "semicolon",
+    "|": "pipe",
+    ",": "comma",
+    NO_SEPARATOR: "none (one column)",
+    WIDE_SPACES: "two or more spaces",
+    SPACES: "spaces",
+}
+_SAMPLE_LINES = 24
+_SAMPLE_CELLS = 12
+_UNIT = UNIT_SEPARATOR.encode()
+
+
+def with_unit_separators(block: bytes, separator: str) -> bytes:
+    """`block` without quotes and with `UNIT_SEPARATOR` between cells, line for line."""
+    if separator == UNIT_SEPARATOR:
+        return block
+    block = block.replace(_UNIT, b" ").replace(b"\0", b"\x7f")  # arrays of bytes would lose a final NUL
+    if separator == NO_SEPARATOR:
+        return block.replace(b'"', b"")
+    if separator in (SPACES, WIDE_SPACES):
+        if separator == SPACES and b'"' not in block:
+            return b"\n".join(_UNIT.join(line.split()) for line in block.split(b"\n"))
+        gap = rb'("[^"\n]*")|[ \t]{%d,}|\t' % len(separator)
+        stripped = b"\n".join(line.strip() for line in block.split(b"\n"))
+        return re.sub(gap, lambda found: found[1][1:-1] if found[1] else _UNIT, stripped)
+    mark = separator.encode()
+    if b'"' not in block:
+        return block.replace(mark, _UNIT)
+    parts = block.split(b'"')
+    quoted = b"".join(parts[1::2])
+    if len(parts) % 2 and mark not in quoted and b"\n" not in quoted and b"" not in parts[2:-1:2]:
+        return b"".join(parts).replace(mark, _UNIT)
+    return _through_csv(block.decode(errors="replace"), separator).encode()
+
+
+def _through_csv(text: str, separator: str) -> str:
+    try:
+        rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+        lines = [UNIT_SEPARATOR.join(row) for row in rows]
+    except csv.Error:  # a stray quote must not swallow the lines after it
+        lines = [_split_alone(line, separator) for line in text.removesuffix("\n").split("\n")]
+    # A cell that spans lines is joined up; empty lines after its row keep the numbering.
+    lines = [line.replace("\n", " ") + "\n" * line.count("\n") if "\n" in line else line for line in lines]
+    return "\n".join(lines) + ("\n" if text.endswith("\n") else "")
+
+
+def _split_alone(line: str, separator: str) -> str:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True), [])
+    except csv.Error:
+        cells = line.split(separator)
+    return UNIT_SEPARATOR.join(cells)
+
+
+def split_cells(line: bytes) -> list[str]:
+    return [cell.strip() for cell in line.decode(errors="replace").split(UNIT_SEPARATOR)]
+
+
+def detect_separator(head: list[bytes], decimal: str | None) -> str:
+    """The separator that turns the most lines into numbers and dates; in a tie, the least ambiguous."""
+    lines = [line for line in head if line.strip()]
+    sample = lines[:: max(1, len(lines) // _SAMPLE_LINES)]
+    content = b"\n".join(sample)
+    candidates = [mark for mark in SEPARATOR_NAMES if mark.encode() in content]
+    scores = {mark: _score(sample, mark) for mark in candidates}
+    best = max(candidates, key=scores.__getitem__)
+    if best == "," and scores[NO_SEPARATOR] >= 0.8 * scores[","] and _is_one_column(lines, decimal):
+        return NO_SEPARATOR
+    if best == NO_SEPARATOR and not scores[best] and len(candidates) > 1:
+        return candidates[0] or candidates[1]
+    return best
+
+
+def _score(lines: list[bytes], separator: str) -> float:
+    """A line counts if it is cut and yields a value, and a little less for cells with more to be cut."""
+    score = 0.0
+    for line in lines:
+        cells = split_cells(with_unit_separators(line, separator))
+        if len(cells) == 1 and separator != NO_SEPARATOR:
+            continue
+        cells = cells[:_SAMPLE_CELLS] + cells[_SAMPLE_CELLS:][-2:]
+        kinds = [kind_of(cell) for cell in cells]
+        if Kind.NUMBER in kinds or Kind.DATE in kinds:
+            garbled = sum(
+                kind is Kind.TEXT and sum(map(str.isdigit, cell)) > 1
+                for kind, cell in zip(kinds, cells, strict=True)
+            )
+            score += 1 - 0.5 * garbled / len(cells)
+        elif len(cells) > 1 and separator.strip(" "):
+            score += 0.25
+    if separator in (SPACES, WIDE_SPACES):
+        widths = [with_unit_separators(line, separator).count(_UNIT) for line in lines]
+        score *= 0.8 + 0.1 * max(map(widths.count, widths), default=0) / max(1, len(widths))
+    return score
+
+
+def _is_one_column(lines: list[bytes], decimal: str | None) -> bool:
+    """Is `0,5` one number rather than two? The header, --decimal, or a form such as -0 or 05 tells."""
+    words = [line for line in lines if kind_of(line.decode(errors="replace").strip('"')) is Kind.TEXT]
+    if words:
+        return not any(b"," in line for line in words[:5] if not line.rstrip().endswith(b","))
+    return decimal == "," or any(re.search(rb"^\s*-0,|,0\d", line) for line in lines)

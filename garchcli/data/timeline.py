@@ -1,0 +1,65 @@
+"""The time axis of a sample."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+QUARTERS = np.dtype("M8[3M]")
+NOT_A_TIME = np.datetime64("NaT", "D")
+
+
+@dataclass(eq=False)
+class Timeline:
+    """`values` are datetime64 or numbers; `numbers` count the table's rows in time order, from 1."""
+
+    name: str
+    values: np.ndarray
+    numbers: np.ndarray
+
+    @property
+    def is_dates(self) -> bool:
+        return self.values.dtype.kind == "M"
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "Timeline":
+        return Timeline(self.name, self.values[rows], self.numbers[rows])
+
+    def label(self, position: int) -> str:
+        return time_labels(self.values[[position]])[0]
+
+    def labels(self) -> list[str]:
+        return time_labels(self.values)
+
+
+def time_labels(values: np.ndarray) -> list[str]:
+    """ISO dates to the precision of their unit, `1960q1` for quarters, and empty text for NaT."""
+    if values.dtype.kind != "M":
+        return [str(value) for value in values.tolist()]
+    if values.dtype == QUARTERS:
+        labels = [f"{1970 + quarter // 4}q{quarter % 4 + 1}" for quarter in values.view(np.int64).tolist()]
+    else:
+        labels = [label.replace("T", " ") for label in np.datetime_as_string(values).tolist()]
+    for row in np.flatnonzero(np.isnat(values)):
+        labels[row] = ""
+    return labels
+
+
+def coarsened(moments: np.ndarray) -> np.ndarray:
+    """The same moments in the coarsest unit that loses nothing, so that dates carry no 00:00:00."""
+    if np.datetime_data(moments.dtype)[0] in ("Y", "M", "D", "generic"):
+        return moments
+    for unit in ("D", "s", "ms", "us"):
+        if all(
+            np.array_equal(part.astype(f"M8[{unit}]"), part, equal_nan=True)
+            for part in (moments[:100], moments)
+        ):
+            return moments.astype(f"M8[{unit}]")
+    return moments
+
+
+def typical_step(steps: np.ndarray) -> np.ndarray:
+    """The lower median; `np.median` would import the masked arrays, which is slow."""
+    middle = (len(steps) - 1) // 2
+    return np.partition(steps, middle)[middle]
