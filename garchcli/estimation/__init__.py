@@ -1,0 +1,1 @@
+"""Maximum likelihood: the optimiser, standard errors, the fit and its JSON."""

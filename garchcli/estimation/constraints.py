@@ -1,0 +1,110 @@
+"""Linear constraints as the user writes them: `ARCH:L1.arch + ARCH:L1.garch = 1`."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from garchcli.data import plain
+from garchcli.errors import UsageError
+from garchcli.models.jet import Scalar
+from garchcli.models.parameters import Parameter, Restriction
+from garchcli.models.units import Units
+
+_NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+class Constraint(NamedTuple):
+    """Σ weight × parameter = total, in the units of the data."""
+
+    text: str
+    weights: dict[int, float]
+    total: float
+
+    def restriction(self, units: Units) -> Restriction:
+        """The same for the rescaled series, with weights of order 1."""
+        formulas = [(weight, units.formula(index)) for index, weight in self.weights.items()]
+        indices = tuple(sorted({index for _, formula in formulas for index in formula.indices}))
+        size = max(abs(weight * units.factors[index]) for index, weight in self.weights.items())
+
+        def gap(*values: Scalar) -> Scalar:
+            theta = dict(zip(indices, values, strict=True))
+            terms = (
+                weight * formula.function(*map(theta.get, formula.indices)) for weight, formula in formulas
+            )
+            return (sum(terms) - self.total) / float(size)
+
+        return Restriction(indices, gap, self.text, equality=True)
+
+
+def parse_constraint(text: str, parameters: Sequence[Parameter]) -> Constraint:
+    tokens = _tokens(text, parameters)
+    if tokens.count("=") != 1:
+        raise UsageError(
+            f"the constraint '{plain(text)}' needs one '=', as in \"{parameters[-1].name} = 0.1\""
+        )
+    weights: dict[int, float] = {}
+    total, side = 0.0, 1.0
+    factor, parameter, operator, expecting = 1.0, None, "*", True
+    for token in [*tokens, "+"]:
+        if expecting and token in ("+", "-"):
+            factor *= -1 if token == "-" else 1
+        elif expecting and isinstance(token, float) and (token or operator == "*"):
+            factor, expecting = factor * token if operator == "*" else factor / token, False
+        elif expecting and isinstance(token, int) and parameter is None and operator == "*":
+            parameter, expecting = token, False
+        elif not expecting and token in ("*", "/"):
+            operator, expecting = str(token), True
+        elif not expecting and isinstance(token, str):
+            if parameter is None:
+                total -= side * factor
+            else:
+                weights[parameter] = weights.get(parameter, 0.0) + side * factor
+            side = -1.0 if token == "=" else side
+            factor, parameter, operator, expecting = -1.0 if token == "-" else 1.0, None, "*", True
+        else:
+            factor = math.nan
+            break
+    weights = {index: weight for index, weight in weights.items() if weight}
+    if (
+        operator != "*"
+        or parameter is not None
+        or not weights
+        or not all(map(math.isfinite, [factor, total, *weights.values()]))
+    ):
+        raise UsageError(
+            f"the constraint '{plain(text)}' must be a linear equation in the parameters, such as A + 2*B = 1"
+        )
+    return Constraint(text, weights, total)
+
+
+def _tokens(text: str, parameters: Sequence[Parameter]) -> list[str | int | float]:
+    """Operators as text, parameters as their indices, and numbers as floats."""
+    spellings: dict[str, int] = {}
+    terms = [parameter.term for parameter in parameters]
+    for index, parameter in enumerate(parameters):
+        if terms.count(parameter.term) == 1:
+            spellings[parameter.term] = index
+        spellings[f"[{parameter.block}]{parameter.term}"] = spellings[parameter.name] = index
+    longest_first = sorted(spellings, key=len, reverse=True)
+
+    tokens: list[str | int | float] = []
+    token: str | int | float
+    rest = text.strip()
+    while rest:
+        name = next((name for name in longest_first if re.match(re.escape(name) + r"(?![\w.:])", rest)), None)
+        number = _NUMBER.match(rest)
+        if name and not _NUMBER.fullmatch(name):
+            token, length = spellings[name], len(name)
+        elif number:
+            token, length = float(number[0]), number.end()
+        elif rest[0] in "+-*/=":
+            token, length = rest[0], 1
+        else:
+            names = ", ".join(parameter.name for parameter in parameters[:30])
+            raise UsageError(
+                plain(f"the constraint has an unknown parameter at '{rest}'. The parameters are {names}")
+            )
+        tokens.append(token)
+        rest = rest[length:].lstrip()
+    return tokens

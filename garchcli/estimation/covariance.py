@@ -1,0 +1,101 @@
+"""The covariance matrix of the estimates, within the bounds and restrictions that bind.
+
+With H minus the Hessian and B the outer product of the scores: oim is H⁻¹, opg B⁻¹, robust H⁻¹ B H⁻¹,
+and qml (κ − 1)/2 · H⁻¹, where κ is the kurtosis of z.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from garchcli.estimation.quadratic import Curvature
+from garchcli.estimation.region import Region
+from garchcli.models.base import Evaluation
+
+# Why a parameter has no standard error.
+ON_BOUND, FIXED, UNIDENTIFIED = "on bound", "constrained", "not identified"
+
+
+@dataclass
+class Precision:
+    """The inverse of an information matrix, and what stood in the way of it."""
+
+    inverse: np.ndarray
+    marks: dict[int, str] = field(default_factory=dict)
+    binding: list[str] = field(default_factory=list)  # the restrictions that bind
+    equalities: int = 0  # independent ones
+    notes: list[str] = field(default_factory=list)
+
+
+def invert_information(point: Evaluation, region: Region, *, outer_product: bool = False) -> Precision:
+    size = len(point.theta)
+    precision, held = Precision(np.full((size, size), np.nan)), np.empty((0, size))
+    hessian = -_outer_product(point) if outer_product else _tamed_hessian(point, precision.notes)
+    if not region.is_interior(point.theta):
+        rows, _, equality, binding = region.conditions(point.theta)
+        held = rows[binding]
+        if not outer_product:
+            hessian = region.lagrangian(point.theta, point.gradient, hessian, rows, binding)
+        precision.marks = dict.fromkeys(_determined(held), ON_BOUND) | dict.fromkeys(
+            _determined(rows[equality]), FIXED
+        )
+        precision.equalities = int(np.linalg.matrix_rank(rows[equality])) if equality.any() else 0
+        rules = zip(region.restrictions, binding[len(region.bounded) :], strict=True)
+        precision.binding = list(
+            dict.fromkeys(rule.label for rule, binds in rules if binds and not rule.equality)
+        )
+
+    flat = np.ones(size, dtype=bool)
+    if np.isfinite(hessian.sum()):
+        curvature = Curvature(-hessian, held)
+        precision.inverse, flat = curvature.inverse(skip_flat=True), curvature.flat_parameters()
+    precision.marks = dict.fromkeys(flat.nonzero()[0].tolist(), UNIDENTIFIED) | precision.marks
+    return precision
+
+
+def covariance(vce: str, precision: Precision, point: Evaluation) -> np.ndarray:
+    if vce == "robust":
+        return precision.inverse @ _outer_product(point) @ precision.inverse
+    if vce == "qml":
+        return (point.kurtosis() - 1) / 2 * precision.inverse
+    return precision.inverse
+
+
+def standard_errors(variances: np.ndarray, marks: dict[int, str]) -> np.ndarray:
+    """NaN for the marked parameters; one without a positive variance is marked too."""
+    errors = np.sqrt(variances)
+    for index, error in enumerate(errors.tolist()):
+        if index in marks or not 0 < error < np.inf:
+            errors[index] = np.nan
+            marks.setdefault(index, UNIDENTIFIED)
+    return errors
+
+
+def _outer_product(point: Evaluation) -> np.ndarray:
+    scores = point.scores()
+    return scores.T @ scores
+
+
+def _tamed_hessian(point: Evaluation, notes: list[str]) -> np.ndarray:
+    """The Hessian; but where a few residuals near a cusp swamp the mean's rows, the outer product's."""
+    hessian, erratic = point.hessian, point.erratic()
+    if not erratic:
+        return hessian
+    outer = _outer_product(point)
+    ratios = -hessian.diagonal()[erratic] / outer.diagonal()[erratic]
+    if ((ratios > 1 / 3) & (ratios < 3)).all():
+        return hessian
+    notes.append(
+        "the likelihood has a cusp at the estimated mean, so the mean's curvature is taken from the scores"
+    )
+    hessian = hessian.copy()
+    hessian[erratic] = hessian[:, erratic] = 0.0
+    hessian[np.ix_(erratic, erratic)] = -outer[np.ix_(erratic, erratic)]
+    return hessian
+
+
+def _determined(rows: np.ndarray) -> list[int]:
+    """The parameters that cannot move while these rows stay at zero."""
+    if not len(rows):
+        return []
+    return np.flatnonzero(np.einsum("ij,ji->i", np.linalg.pinv(rows), rows) > 1 - 1e-12).tolist()

@@ -1,0 +1,104 @@
+"""What a user should know about a fit beyond its numbers."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from garchcli.estimation.covariance import FIXED, ON_BOUND, UNIDENTIFIED
+from garchcli.estimation.fit import Fit
+from garchcli.estimation.maximum import Help, Maximum
+from garchcli.estimation.settings import Settings
+from garchcli.models.base import Problem
+from garchcli.models.margin import Margin
+from garchcli.models.parameters import Role
+
+_SHORT_SAMPLE = 250
+# Twice the gain over a constant variance that white noise passes about one time in twenty.
+_WEAK_ARCH = 6.0
+_CLEAR_Z = 4.0
+
+
+def add_findings(fit: Fit) -> None:
+    """Warn, and withhold the standard errors of what the data cannot identify."""
+    if not fit.converged:
+        fit.warnings.append(
+            f"the fit did not converge in {fit.iterations} iterations, so these are not maximum likelihood estimates. "
+            + ("Raise --maxiter." if fit.iterations >= fit.settings.maxiter else "Try a simpler model.")
+        )
+    if fit.nobs < _SHORT_SAMPLE:
+        fit.notes.append(f"with {fit.nobs} observations, standard errors and tests are rough")
+    flat = [fit.model.names[index] for index, mark in fit.marks.items() if mark == UNIDENTIFIED]
+    without_arch = [margin.name for margin, at in fit.model.margins if _lacks_arch(fit, margin, at)]
+    if without_arch:
+        fit.warnings.append(
+            f"there is little sign of ARCH in {_some(without_arch)}, so the GARCH terms and the persistence are "
+            "not identified. A constant variance (--arch 0 --garch 0) fits about as well."
+        )
+    elif flat and fit.converged:
+        fit.warnings.append(
+            f"the likelihood is flat in {_some(flat)}, so other values fit as well. Try a simpler model."
+        )
+
+    integrated = {margin.name for margin, _ in fit.model.margins if margin.variance.integrated}
+    explosive = [
+        name
+        for name, value in fit.persistence.items()
+        if value >= 1 and name not in {*integrated, *without_arch}
+    ]
+    if explosive:
+        fit.warnings.append(
+            f"the persistence of {_some(explosive)} is 1 or more, so there is no long-run variance. "
+            "A break in the scale of the data can cause this; --stationary keeps it below 1."
+        )
+    for index in range(fit.model.shape.start, fit.model.shape.stop):
+        if fit.marks.get(index) == ON_BOUND:
+            fit.warnings.append(_density_on_bound(fit, index))
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+
+
+def _lacks_arch(fit: Fit, margin: Margin, at: slice) -> bool:
+    news = range(at.start + margin.news.start, at.start + margin.news.stop)
+    if all(fit.marks.get(index) == FIXED for index in news):
+        return False
+    weights = margin.weights(fit.theta[at].tolist())
+    absent = max(map(abs, weights.rises + weights.falls)) < 1e-9
+    clear = any(abs(fit.theta[index]) > _CLEAR_Z * fit.errors[index] for index in news)
+    if not absent and (
+        clear or len(fit.model.series) > 1 or not fit.converged or _arch_statistic(fit) > _WEAK_ARCH
+    ):
+        return False
+    for index in range(at.start, at.stop):
+        role, precise = fit.model.parameters[index].role, abs(fit.theta[index]) > _CLEAR_Z * fit.errors[index]
+        dynamic = role is Role.PAST or (role is Role.INTERCEPT and margin.equation.garch and absent)
+        if dynamic and (absent or precise) and index not in fit.marks:
+            fit.marks[index], fit.errors[index] = UNIDENTIFIED, math.nan
+    return True
+
+
+def _arch_statistic(fit: Fit) -> float:
+    """The likelihood ratio against the same model with no ARCH or GARCH terms."""
+    assert fit.sample is not None
+    equation = replace(fit.spec.equations[0], model="garch", arch=(), garch=(), in_mean=None)
+    problem = Problem(
+        replace(fit.spec, equations=(equation,), presample="sample"), fit.sample.y, fit.sample.regressors
+    )
+    statistic = 2 * (fit.loglik - Maximum(problem, Settings(), Help()).loglik)
+    return (
+        math.inf if statistic < -1e-6 else statistic
+    )  # constraints have taken the constant variance out of reach
+
+
+def _density_on_bound(fit: Fit, index: int) -> str:
+    assert fit.sample is not None
+    parameter = fit.model.parameters[index]
+    if fit.theta[index] == parameter.upper and parameter.lower > 0:
+        return f"{parameter.name} is on its upper bound: the tails are no heavier than the normal's. Use --dist normal."
+    ties = np.unique(fit.sample.y[0], return_counts=True)[1].max() / fit.nobs
+    cause = (
+        f"{ties:.0%} of the values are equal" if ties > 0.05 else "the data are more extreme than it allows"
+    )
+    return f"{parameter.name} is on its bound, and the density does not fit: {cause}. --dist normal --vce robust stays valid."

@@ -1,0 +1,177 @@
+"""An estimated model."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from garchcli.data import DataOptions, Sample, Source
+from garchcli.errors import DataError
+from garchcli.estimation.covariance import FIXED, UNIDENTIFIED
+from garchcli.estimation.settings import Settings
+from garchcli.models.base import Model, State
+from garchcli.models.parameters import Role
+from garchcli.models.registry import build_model
+from garchcli.models.special import chi2_tail, normal_quantile
+from garchcli.models.specification import Specification
+
+
+class Estimate(NamedTuple):
+    """One row of results. All but `coef` is None where `status` says why there is no standard error."""
+
+    coef: float
+    se: float | None = None
+    z: float | None = None
+    p: float | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    status: str | None = None
+
+
+class Wald(NamedTuple):
+    chi2: float
+    df: int
+    p: float
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the sample came from, and enough to make it again."""
+
+    source: Source | None
+    options: DataOptions
+    group: str | None  # the value of --by, for the fit of one group
+    stacked: str | None  # the column whose groups are the series
+    first: str
+    last: str
+    first_row: int
+    last_row: int
+    dated: bool
+
+    @classmethod
+    def of(cls, sample: Sample, group: str | None, stacked: str | None) -> "Origin":
+        time = sample.time
+        rows = int(time.numbers[0]), int(time.numbers[-1])
+        return cls(
+            sample.source, sample.options, group, stacked, time.label(0), time.label(-1), *rows, time.is_dates
+        )
+
+
+class Boundary(NamedTuple):
+    """The state at each end of the sample, and the last values of the series that their own lags need."""
+
+    start: State
+    end: State
+    recent: np.ndarray
+
+
+@dataclass(eq=False)
+class Fit:
+    """Every number is in the units of the analysed series."""
+
+    spec: Specification
+    settings: Settings
+    theta: np.ndarray
+    errors: np.ndarray  # NaN where there is a mark
+    covariance: np.ndarray | None  # None where it would be too large to hold
+    marks: dict[int, str]
+    loglik: float
+    nobs: int
+    free: int  # parameters, less equality constraints
+    converged: bool
+    iterations: int
+    binding: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    sample: Sample | None = None  # a saved model has none
+    group: str | None = None
+    stacked: str | None = None
+
+    @property
+    def model(self) -> Model:
+        return build_model(self.spec)
+
+    @cached_property
+    def origin(self) -> Origin:
+        assert self.sample is not None
+        return Origin.of(self.sample, self.group, self.stacked)
+
+    @cached_property
+    def boundary(self) -> Boundary:
+        assert self.sample is not None
+        filtered = self.model.filter(self.theta, self.sample.y, self.sample.regressors, None)
+        if filtered is None:
+            raise DataError(
+                "the variances are too large or small for floating point. Rescale the series with --scale."
+            )
+        return Boundary(filtered.start, filtered.end, self.sample.y[:, self.nobs - self.spec.own_lag_depth :])
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.free - self.loglik)
+
+    @property
+    def bic(self) -> float:
+        return self.free * math.log(self.nobs) - 2 * self.loglik
+
+    @property
+    def hq(self) -> float:
+        return 2 * (self.free * math.log(math.log(self.nobs)) - self.loglik)
+
+    @cached_property
+    def persistence(self) -> dict[str, float]:
+        return self.model.persistence(self.theta)
+
+    @cached_property
+    def params(self) -> dict[str, Estimate]:
+        rows = zip(self.model.names, self.theta.tolist(), self.errors.tolist(), strict=True)
+        return {
+            name: self._estimate(coef, se, self.marks.get(index))
+            for index, (name, coef, se) in enumerate(rows)
+        }
+
+    @cached_property
+    def derived(self) -> dict[str, Estimate]:
+        """Functions of the parameters, with standard errors by the delta method."""
+        estimates = {}
+        for name, formula in self.model.derived().items():
+            assert self.covariance is not None
+            gradient = formula.gradient(self.theta)
+            marks = {self.marks.get(index) for index in gradient.nonzero()[0].tolist()}
+            mark = UNIDENTIFIED if UNIDENTIFIED in marks else None if None in marks else FIXED
+            se = math.sqrt(max(gradient @ self.covariance @ gradient, 0.0))
+            estimates[name] = self._estimate(formula.value(self.theta), se, mark)
+        return estimates
+
+    @cached_property
+    def wald(self) -> Wald | None:
+        """The test that the mean's slopes, ARMA and in-mean terms are all zero."""
+        slopes = [
+            i for i, row in enumerate(self.model.parameters) if row.role is Role.SLOPE and i not in self.marks
+        ]
+        if not slopes or self.covariance is None:
+            return None
+        errors = self.errors[slopes]
+        correlation = self.covariance[np.ix_(slopes, slopes)] / np.outer(errors, errors)
+        z = self.theta[slopes] / errors
+        solution, _, rank, _ = np.linalg.lstsq(correlation, z, rcond=1e-10)
+        return Wald(float(z @ solution), int(rank), chi2_tail(float(z @ solution), int(rank)))
+
+    @cached_property
+    def critical_value(self) -> float:
+        return normal_quantile(0.5 + self.settings.level / 200)
+
+    def _estimate(self, coef: float, se: float, mark: str | None) -> Estimate:
+        if mark:
+            return Estimate(coef, status=mark)
+        reach = self.critical_value * se
+        return Estimate(
+            coef, se, coef / se, math.erfc(abs(coef / se) / math.sqrt(2)), coef - reach, coef + reach
+        )
+
+
+def half_life(persistence: float) -> float | None:
+    """The periods in which a shock's effect halves."""
+    return math.log(0.5) / math.log(abs(persistence)) if 0 < abs(persistence) < 1 - 1e-9 else None

@@ -1,0 +1,90 @@
+"""The maximum of a likelihood, sought for series of unit variance so that units cannot matter."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from garchcli.estimation.constraints import parse_constraint
+from garchcli.estimation.optimiser import Trace
+from garchcli.estimation.region import Region
+from garchcli.estimation.search import search
+from garchcli.estimation.settings import Settings
+from garchcli.models.base import Problem
+from garchcli.models.registry import build_model
+from garchcli.models.units import Units
+
+
+@dataclass(frozen=True)
+class Help:
+    """What the caller lends to an estimation. None of it but `start` changes the result."""
+
+    start: Mapping[str, float] | None = None  # by name, in the units of the data
+    trace: Trace | None = None
+    map: Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]] = map  # runs the margins' fits
+
+
+class Maximum:
+    """`point` is the maximum for the scaled series; `theta` and `loglik` are for the series as given."""
+
+    def __init__(self, problem: Problem, settings: Settings, help: Help) -> None:
+        model, y = build_model(problem.spec), problem.y
+        centred = y - y.sum(axis=1, keepdims=True) / y.shape[1]
+        self.scales = [math.sqrt(row @ row / len(row)) or 1.0 for row in centred]
+        self.log_jacobian = y.shape[1] * sum(map(math.log, self.scales))
+        self.model, self.help, self.units = model, help, Units(model, self.scales)
+
+        self.constraints = [parse_constraint(text, model.parameters) for text in settings.constraint]
+        rules = model.restrictions(stationary=settings.stationary, unbounded=settings.unbounded)
+        rules += [constraint.restriction(self.units) for constraint in self.constraints]
+        self.region = Region(model.parameters, rules, settings.unbounded or model.signs_are_free)
+        self.likelihood = model.likelihood(y / np.array(self.scales)[:, None], problem.regressors)
+
+        self.optimum = search(
+            self.likelihood, self.region, self._starts(), settings.maxiter, help.trace and self._trace
+        )
+        self.point = self.optimum.point
+        if model.signs_are_free:
+            canonical = model.canonical(self.point.theta)
+            bounded = Region(model.parameters, rules)
+            if all(abs(rule.value(canonical)) < 1e-9 for rule in rules if rule.equality):
+                self.point, self.region = self.likelihood.at(canonical), bounded
+        self.loglik = self.point.value - self.log_jacobian
+
+    @cached_property
+    def theta(self) -> np.ndarray:
+        theta = self.units.convert(self.point.theta)
+        for constraint in self.constraints:
+            if len(constraint.weights) == 1:  # to the digit as it was typed
+                ((index, weight),) = constraint.weights.items()
+                theta[index] = constraint.total / weight
+        return theta
+
+    def _scaled(self, theta: np.ndarray) -> np.ndarray:
+        return Units(self.model, [1 / scale for scale in self.scales]).convert(theta)
+
+    def _trace(self, iteration: int, value: float) -> None:
+        assert self.help.trace is not None
+        self.help.trace(iteration, value - self.log_jacobian)
+
+    def _starts(self) -> Iterable[np.ndarray]:
+        own, given, names = self.likelihood.starts(self._solve), self.help.start, self.model.names
+        if given and all(name in given for name in names):
+            yield self._scaled(np.array([given[name] for name in names]))
+        elif given:
+            default = next(own)
+            merged = zip(names, self.units.convert(default), strict=True)
+            yield self._scaled(np.array([given.get(name, value) for name, value in merged]))
+            yield default
+        yield from own
+
+    def _solve(self, problems: Sequence[Problem]) -> list[np.ndarray]:
+        return list(self.help.map(_plain_maximum, problems))
+
+
+def _plain_maximum(problem: Problem) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return Maximum(problem, Settings(), Help()).theta

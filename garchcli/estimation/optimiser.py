@@ -1,0 +1,166 @@
+"""Newton's method within a region, for likelihoods that may have corners.
+
+A point is a maximum when the constrained Newton step promises no gain (first order) and no free
+direction curves upwards (second order). |e| gives some likelihoods a kink wherever a residual is
+zero. A step that fails across one pins that residual at zero; the pinned point is a maximum if it
+is one along the kink, and moving off it to either side loses.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from garchcli.estimation.quadratic import Curvature
+from garchcli.estimation.region import Region, Step
+from garchcli.models.base import Evaluation, Objective
+
+Trace: TypeAlias = Callable[[int, float], None]  # called with each iteration and its log likelihood
+
+# A predicted gain of g leaves the estimate √(2g) standard errors from the maximum.
+_DONE = 1e-11
+_NEGLIGIBLE = 1e-7  # enough, once rounding stops further progress
+
+
+@dataclass
+class Optimum:
+    point: Evaluation
+    iterations: int
+    converged: bool
+    on_kink: bool = False
+
+
+class Climb:
+    """One ascent from a feasible point."""
+
+    def __init__(self, objective: Objective, region: Region, point: Evaluation) -> None:
+        self.objective, self.region, self.point = objective, region, point
+        self.pins: list[tuple[int, int]] = []  # (which set of residuals, period)
+        self.secant = None if objective.cheap_hessian else _outer_product_hessian(point)
+        self.noise = 1e-14 * (abs(point.value) + objective.y.size)
+
+    def run(self, maxiter: int, trace: Trace | None = None) -> Optimum:
+        iteration = stalls = 0
+        if trace:
+            trace(0, self.point.value)
+        while step := self._newton_step():
+            exact = self.secant is None
+            tolerance = _NEGLIGIBLE if stalls or (exact and not self.objective.cheap_hessian) else _DONE
+            settled = step.gain < tolerance
+            if (settled or stalls > 2) and not exact:
+                self.secant, stalls = None, 0
+                continue
+            better = self._off_kinks(step) if settled else None
+            if settled and not better:
+                return Optimum(self.point, iteration, step.is_peak, bool(self.pins))
+            if iteration == maxiter or stalls > 2:
+                break
+            pinned, before = len(self.pins), self.point.value
+            if better := better or self._search(step):
+                self._move(better)
+            progressed = self.point.value - before > self.noise or len(self.pins) > pinned
+            stalls = 0 if progressed else stalls + 1
+            iteration += 1
+            if trace:
+                trace(iteration, self.point.value)
+        return Optimum(self.point, iteration, False)
+
+    def _newton_step(self) -> Step | None:
+        point = self.point
+        hessian = point.hessian if self.secant is None else self.secant
+        if not math.isfinite(hessian.sum()):
+            return None
+        pins = []
+        if self.pins:
+            kinks = point.kinks()
+            for which, period in self.pins:
+                row = np.zeros(len(point.theta))
+                row[kinks[which].indices] = kinks[which].jacobian[period]
+                pins.append((row, kinks[which].residuals[period]))
+        return self.region.step(point.theta, point.gradient, hessian, pins)
+
+    def _move(self, point: Evaluation) -> None:
+        if not self.objective.cheap_hessian:
+            if self.secant is None:
+                self.secant = -np.linalg.inv(Curvature(-self.point.hessian, np.empty((0, 0))).inverse())
+            self.secant = _bfgs(
+                self.secant, point.theta - self.point.theta, point.gradient - self.point.gradient
+            )
+        self.point = point
+
+    def _try(self, move: np.ndarray) -> Evaluation | None:
+        theta: np.ndarray | None = self.point.theta + move
+        if not self.region.is_interior(theta):
+            theta = self.region.restore(theta)
+        return None if theta is None else self.objective.at(theta)
+
+    def _search(self, step: Step) -> Evaluation | None:
+        """The full step if it gains about as promised; otherwise the best shorter one, or a kink on the way."""
+        base, best, length, best_length = self.point.value, None, 1.0, 0.0
+        for _ in range(25):
+            trial = self._try(length * step.direction)
+            rise = trial.value - base if trial else -math.inf
+            promised = step.gain * length * (2 - length)
+            if best and base + rise <= best.value:
+                break
+            if rise > -self.noise:
+                best, best_length = trial, length
+            if rise + self.noise > 0.5 * promised:
+                break
+            # The peak of the parabola through what is known, kept within a tenth and two thirds.
+            length *= min(max(step.gain * length / (2 * step.gain * length - rise), 0.1), 0.66)
+        if best_length < 1 and step.gain < 5:
+            return self._pin(step, best, best_length) or best
+        return best
+
+    def _pin(self, step: Step, rival: Evaluation | None, near: float) -> Evaluation | None:
+        """Move to the kink on the step that is nearest to `near`, if that is as good as the rival."""
+        crossings = []
+        for which, (residuals, jacobian, indices) in enumerate(self.point.kinks()):
+            speeds = jacobian @ step.direction[indices]
+            lengths = -residuals / np.where(np.abs(speeds) > 1e-13, speeds, np.nan)
+            lengths[[period for pinned, period in self.pins if pinned == which]] = np.nan
+            periods = np.flatnonzero((lengths > -1e-9) & (lengths < 1))
+            if len(periods):
+                period = periods[np.abs(lengths[periods] - near).argmin()]
+                crossings.append((abs(lengths[period] - near), lengths[period], which, int(period)))
+        if not crossings:
+            return None
+        _, length, which, period = min(crossings)
+        trial = self._try(length * step.direction)
+        if trial is None or trial.value < (rival or self.point).value - self.noise:
+            return None
+        self.pins.append((which, period))
+        return trial
+
+    def _off_kinks(self, step: Step) -> Evaluation | None:
+        """A better point to either side of a pinned kink, which is then released."""
+        for pin, direction in zip(self.pins, () if step.exits is None else step.exits.T, strict=True):
+            trials = [
+                self._try(size * direction) for width in (1e-2, 1e-3, 1e-4, 1e-6) for size in (width, -width)
+            ]
+            best = max(
+                (trial for trial in trials if trial), key=lambda trial: trial.value, default=self.point
+            )
+            if best.value > self.point.value + _NEGLIGIBLE:
+                self.pins.remove(pin)
+                return best
+        return None
+
+
+def _outer_product_hessian(point: Evaluation) -> np.ndarray:
+    scores = point.scores()
+    return -scores.T @ scores
+
+
+def _bfgs(hessian: np.ndarray, move: np.ndarray, change: np.ndarray) -> np.ndarray:
+    """The secant update, damped as Powell suggests so that it stays negative definite."""
+    expected = hessian @ move
+    modelled, seen = move @ expected, move @ change
+    if not modelled < 0:
+        return hessian
+    if seen > 0.2 * modelled:
+        change = expected + 0.8 * modelled / (modelled - seen) * (change - expected)
+    return hessian - np.outer(expected, expected) / modelled + np.outer(change, change) / (move @ change)

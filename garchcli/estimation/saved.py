@@ -1,0 +1,157 @@
+"""The JSON of a fit, which is also the saved model."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from garchcli import __version__
+from garchcli.data import DataOptions, Source
+from garchcli.errors import DataError, GarchError
+from garchcli.estimation.checks import check_request
+from garchcli.estimation.fit import Boundary, Fit, Origin, half_life
+from garchcli.estimation.settings import Settings, check_choice
+from garchcli.models.base import Model, State
+from garchcli.models.filtering import MarginState
+from garchcli.models.registry import build_model
+from garchcli.models.specification import PRESAMPLE_RULES, Specification
+
+FORMAT_VERSION = 1
+
+
+def strict(value: Any) -> Any:
+    """The value in JSON's own types, with null for what is not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.kind == "f" and np.isfinite(value).all():
+            return value.tolist()
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: strict(item) for key, item in value.items()}
+    return [strict(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def to_dict(fit: Fit) -> dict[str, Any]:
+    series = fit.model.series
+    start, end, recent = fit.boundary
+    return strict(
+        {
+            "format_version": FORMAT_VERSION,
+            "garch_version": __version__,
+            "series": series if len(series) > 1 else fit.origin.group or series[0],
+            "nobs": fit.nobs,
+            "loglik": fit.loglik,
+            "aic": fit.aic,
+            "bic": fit.bic,
+            "hq": fit.hq,
+            "converged": fit.converged,
+            "iterations": fit.iterations,
+            "free_parameters": fit.free,
+            "params": {name: row._asdict() for name, row in fit.params.items()},
+            "derived": {name: row._asdict() for name, row in fit.derived.items()},
+            "wald": fit.wald and fit.wald._asdict(),
+            "persistence": fit.persistence,
+            "half_life": {name: half_life(value) for name, value in fit.persistence.items()},
+            "binding": fit.binding,
+            "notes": fit.notes,
+            "warnings": fit.warnings,
+            "specification": fit.spec.to_dict(),
+            "estimation": asdict(fit.settings),
+            "data": asdict(fit.origin),
+            "covariance": fit.covariance,
+            "state": {"start": _state_dict(start), "end": _state_dict(end), "recent": recent},
+        }
+    )
+
+
+def _state_dict(state: State) -> dict[str, Any]:
+    return {"margins": [margin._asdict() for margin in state.margins], "matrix": state.matrix}
+
+
+def from_json(content: bytes, name: str) -> Fit:
+    """`name` is what messages call the file."""
+    advice = "Make one with --save FILE, or pipe a fit with --format json."
+    if not content.strip():
+        raise DataError(f"{name} is empty, where a saved model was expected. {advice}")
+    try:
+        saved = json.loads(content)
+    except (ValueError, RecursionError) as error:
+        if b"Log likelihood" in content[:4000]:
+            raise DataError(
+                f"{name} holds a table, not a saved model. Add --format json to the fit."
+            ) from None
+        if (
+            isinstance(error, json.JSONDecodeError)
+            and error.msg == "Extra data"
+            and content.lstrip().startswith(b"{")
+        ):
+            raise DataError(
+                f"{name} holds several models, one a line. Pick one, for instance with head -1."
+            ) from None
+        problem = "is a damaged model" if b'"format_version"' in content[:100] else "is not a saved model"
+        raise DataError(f"{name} {problem}: it is not valid JSON. {advice}") from None
+    if not isinstance(saved, dict) or not isinstance(saved.get("format_version"), int):
+        raise DataError(f"{name} is not a saved model: it has no format_version. {advice}")
+    if saved["format_version"] > FORMAT_VERSION:
+        raise DataError(
+            f"{name} has format_version {saved['format_version']}, and this garch reads up to {FORMAT_VERSION}. "
+            "Upgrade garchcli."
+        )
+    try:
+        return _from_dict(saved)
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
+        reason = str(error) if isinstance(error, GarchError) else f"{type(error).__name__}: {error}"
+        raise DataError(f"{name} is a damaged model ({reason[:200]}). Fit it again.") from None
+
+
+def _from_dict(saved: dict[str, Any]) -> Fit:
+    spec = Specification.from_dict(saved["specification"])
+    settings = Settings(**{**saved["estimation"], "constraint": tuple(saved["estimation"]["constraint"])})
+    check_choice("presample", spec.presample, PRESAMPLE_RULES)
+    check_request(spec, settings)
+    model = build_model(spec)
+    rows = [saved["params"][name] for name in model.names]
+    theta = _array([row["coef"] for row in rows], len(rows))
+    model.check(theta, unbounded=settings.unbounded)
+    fit = Fit(
+        spec,
+        settings,
+        theta,
+        np.array([row["se"] for row in rows], dtype=float),
+        None
+        if saved["covariance"] is None
+        else np.array(saved["covariance"], dtype=float).reshape(len(rows), -1),
+        {index: row["status"] for index, row in enumerate(rows) if row["status"]},
+        float(saved["loglik"]),
+        int(saved["nobs"]),
+        int(saved["free_parameters"]),
+        bool(saved["converged"]),
+        int(saved["iterations"]),
+        *(list(map(str, saved[key])) for key in ("binding", "notes", "warnings")),
+    )
+    data, state = saved["data"], saved["state"]
+    source = data["source"] and Source(str(data["source"]["location"]), str(data["source"]["sha256"]))
+    fit.origin = Origin(**{**data, "source": source, "options": DataOptions(**data["options"])})
+    recent = _array(state["recent"], len(model.series), spec.own_lag_depth)
+    fit.boundary = Boundary(_state(state["start"], model), _state(state["end"], model), recent)
+    if model.has_matrix_state and fit.boundary.end.matrix is None:
+        raise ValueError("the end-of-sample matrix is missing")
+    return fit
+
+
+def _state(saved: dict[str, Any], model: Model) -> State:
+    margins = [
+        MarginState(_array(part["variance"], margin.memory), _array(part["arma"], margin.arma_memory))
+        for part, (margin, _) in zip(saved["margins"], model.margins, strict=True)
+    ]
+    return State(margins, saved["matrix"] and _array(saved["matrix"], len(model.series), len(model.series)))
+
+
+def _array(values: Any, *shape: int) -> np.ndarray:
+    array = np.array(values, dtype=float).reshape(shape)
+    if not np.isfinite(array).all():
+        raise ValueError("a number is missing")
+    return array

@@ -1,0 +1,36 @@
+"""How a model is estimated."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from garchcli.errors import UsageError
+
+VCES = ("oim", "opg", "robust", "qml")
+METHODS = ("joint", "twostep")
+DEFAULT_MAXITER = 500
+
+
+def check_choice(option: str, given: object, choices: Iterable[str]) -> None:
+    if not isinstance(given, str) or given not in choices:
+        raise UsageError(f"--{option} must be one of {', '.join(choices)}; not {given!r}")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each field is the command-line option of the same name."""
+
+    vce: str = "oim"
+    level: float = 95.0
+    stationary: bool = False
+    unbounded: bool = False
+    constraint: tuple[str, ...] = ()
+    maxiter: int = DEFAULT_MAXITER
+    method: str = "joint"
+
+    def __post_init__(self) -> None:
+        check_choice("vce", self.vce, VCES)
+        check_choice("method", self.method, METHODS)
+        if not 10 <= self.level <= 99.99:
+            raise UsageError(f"--level is a percentage from 10 to 99.99, such as 95; not {self.level}")
+        if self.maxiter < 0:
+            raise UsageError(f"--maxiter cannot be negative; got {self.maxiter}")

@@ -1,0 +1,206 @@
+"""Linear algebra for sequences of small matrices, which LAPACK spends its time setting up for.
+
+A sequence has the shape (N, N, T): time runs last, so that inner loops are long.
+"""
+
+import cython
+import numpy as np
+from cython.cimports.libc.math import sqrt
+
+
+def decay(x: cython.double[:, ::1], rates: cython.double[::1], backwards: cython.bint) -> None:
+    """x_t += rate · x_{t−1} along each row, in place; or from x_{t+1}, backwards."""
+    row: cython.Py_ssize_t
+    t: cython.Py_ssize_t
+    last: cython.Py_ssize_t = x.shape[1] - 1
+    with cython.nogil:
+        for row in range(x.shape[0]):
+            carried: cython.double = 0.0
+            rate: cython.double = rates[row]
+            for t in range(last + 1):
+                at: cython.Py_ssize_t = last - t if backwards else t
+                carried = x[row, at] + rate * carried
+                x[row, at] = carried
+
+
+def propagate(x: cython.double[:, :, ::1], b: cython.double[:, ::1], backwards: cython.bint) -> None:
+    """X_t += B X_{t−1} B′ for symmetric X, in place; or from X_{t+1}, backwards."""
+    n: cython.Py_ssize_t = b.shape[0]
+    half: cython.double[:, ::1] = np.empty((n, n))
+    step: cython.Py_ssize_t
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    total: cython.double
+    with cython.nogil:
+        for step in range(1, x.shape[2]):
+            t: cython.Py_ssize_t = x.shape[2] - 1 - step if backwards else step
+            source: cython.Py_ssize_t = t + 1 if backwards else t - 1
+            for i in range(n):
+                for j in range(n):
+                    total = 0.0
+                    for k in range(n):
+                        total += b[i, k] * x[k, j, source]
+                    half[i, j] = total
+            for i in range(n):
+                for j in range(i + 1):
+                    total = x[i, j, t]
+                    for k in range(n):
+                        total += half[i, k] * b[j, k]
+                    x[i, j, t] = total
+                    x[j, i, t] = total
+
+
+def invert(x: cython.double[:, :, ::1]) -> np.ndarray:
+    """Invert symmetric matrices in place by the sweep operator, and return their pivots, (N, T).
+
+    A matrix was positive definite if its pivots are positive; their product is its determinant.
+    """
+    n: cython.Py_ssize_t = x.shape[0]
+    width: cython.Py_ssize_t = 128  # periods at a time, to stay in the cache
+    result = np.empty((n, x.shape[2]))
+    pivots: cython.double[:, ::1] = result
+    column: cython.double[:, ::1] = np.empty((n, width))
+    ratio: cython.double[:, ::1] = np.empty((n, width))
+    block: cython.Py_ssize_t
+    t: cython.Py_ssize_t
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    with cython.nogil:
+        for block in range((x.shape[2] + width - 1) // width):
+            start: cython.Py_ssize_t = block * width
+            count: cython.Py_ssize_t = min(width, x.shape[2] - start)
+            for k in range(n):
+                for t in range(count):
+                    pivots[k, start + t] = x[k, k, start + t]
+                    ratio[k, t] = -1.0 / x[k, k, start + t]
+                for i in range(n):
+                    if i != k:
+                        for t in range(count):
+                            column[i, t] = x[max(i, k), min(i, k), start + t]
+                            ratio[i, t] = -column[i, t] * ratio[k, t]
+                for i in range(n):
+                    for j in range(i + 1):
+                        if i == k or j == k:
+                            for t in range(count):
+                                x[i, j, start + t] = ratio[i + j - k, t]
+                        else:
+                            for t in range(count):
+                                x[i, j, start + t] -= ratio[i, t] * column[j, t]
+            for i in range(n):  # the sweeps leave minus the inverse in the lower half
+                for j in range(i + 1):
+                    for t in range(start, start + count):
+                        x[i, j, t] = -x[i, j, t]
+                        x[j, i, t] = x[i, j, t]
+    return result
+
+
+def draw(
+    x: cython.double[:, :, :, ::1],
+    noise: cython.double[:, :, ::1],
+    constant: cython.double[:, ::1],
+    a: cython.double[:, ::1],
+    b: cython.double[:, ::1],
+) -> bool:
+    """Simulate X_{t+1} = C + A v v′ A′ + B X_t B′ with v = chol(X_t) η, which replaces the noise η.
+
+    `x` is (path, T + 1, N, N) with its first period set; `noise` is (path, T, N). A and B of shape
+    (1, 1) are scalars, and mean DCC: v is then scaled to unit variances.
+    Returns whether every X was positive definite.
+    """
+    n: cython.Py_ssize_t = constant.shape[0]
+    correlation: cython.bint = a.shape[0] < n
+    root: cython.double[:, ::1] = np.empty((n, n))
+    news: cython.double[::1] = np.empty(n)
+    path: cython.Py_ssize_t
+    t: cython.Py_ssize_t
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    total: cython.double
+    definite: cython.bint = True
+    with cython.nogil:
+        for path in range(noise.shape[0]):
+            for t in range(noise.shape[1]):
+                for i in range(n):
+                    for j in range(i + 1):
+                        root[i, j] = x[path, t, i, j]
+                if not _factor(root):
+                    definite = False
+                    break
+                for i in range(n - 1, -1, -1):
+                    total = 0.0
+                    for j in range(i + 1):
+                        total += root[i, j] * noise[path, t, j]
+                    noise[path, t, i] = total / sqrt(x[path, t, i, i]) if correlation else total
+
+                if correlation:
+                    for i in range(n):
+                        news[i] = a[0, 0] * noise[path, t, i]
+                        for j in range(n):
+                            root[i, j] = b[0, 0] * b[0, 0] * x[path, t, i, j]
+                else:
+                    for i in range(n):
+                        news[i] = 0.0
+                        for j in range(n):
+                            news[i] += a[i, j] * noise[path, t, j]
+                            root[i, j] = 0.0
+                            for k in range(n):
+                                root[i, j] += b[i, k] * x[path, t, k, j]
+                for i in range(n):
+                    for j in range(n):
+                        total = root[i, j] if correlation else 0.0
+                        for k in range(0 if correlation else n):
+                            total += root[i, k] * b[j, k]
+                        x[path, t + 1, i, j] = constant[i, j] + news[i] * news[j] + total
+    return definite
+
+
+def newton(hessian: cython.double[:, :], gradient: cython.double[:], step: cython.double[::1]) -> float:
+    """Solve −H d = g into `step`. Returns the predicted gain ½ g′d, or −1 unless −H is safely definite."""
+    n: cython.Py_ssize_t = gradient.shape[0]
+    root: cython.double[:, ::1] = np.empty((n, n))
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    gain: cython.double = 0.0
+    for i in range(n):
+        for j in range(i + 1):
+            root[i, j] = -hessian[i, j]
+    if not _factor(root):
+        return -1.0
+    for i in range(n):
+        if root[i, i] * root[i, i] < -1e-9 * hessian[i, i]:
+            return -1.0
+        step[i] = gradient[i]
+        for j in range(i):
+            step[i] -= root[i, j] * step[j]
+        step[i] /= root[i, i]
+        gain += 0.5 * step[i] * step[i]
+    for i in range(n - 1, -1, -1):
+        for j in range(i + 1, n):
+            step[i] -= root[j, i] * step[j]
+        step[i] /= root[i, i]
+    return gain
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def _factor(x: cython.double[:, ::1]) -> cython.bint:
+    """Cholesky's factor of the lower half, in place. Returns whether it exists."""
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    k: cython.Py_ssize_t
+    for i in range(x.shape[0]):
+        for j in range(i + 1):
+            total: cython.double = x[i, j]
+            for k in range(j):
+                total -= x[i, k] * x[j, k]
+            if j < i:
+                x[i, j] = total / x[j, j]
+            elif 0.0 < total < 1e300:
+                x[i, i] = sqrt(total)
+            else:
+                return False
+    return True

@@ -1,0 +1,265 @@
+"""What every model, of one series or of many, offers to estimation and analysis."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from garchcli.errors import UsageError
+from garchcli.models.densities import DENSITIES
+from garchcli.models.filtering import Filter, MarginState
+from garchcli.models.future import Future
+from garchcli.models.margin import Margin
+from garchcli.models.parameters import Formula, Parameter, Restriction, Role
+from garchcli.models.specification import Specification
+
+Regressors: TypeAlias = Mapping[str, np.ndarray]
+
+
+class Problem(NamedTuple):
+    """A model and its data, as values that can be sent to another process."""
+
+    spec: Specification
+    y: np.ndarray
+    regressors: Regressors
+
+
+Solver: TypeAlias = Callable[[Sequence[Problem]], list[np.ndarray]]  # maximises simpler models, to start from
+
+
+@dataclass
+class State:
+    """All that the past hands to the future: for each margin, and the next Q or H where there is one."""
+
+    margins: list[MarginState] = field(default_factory=list)
+    matrix: np.ndarray | None = None
+
+
+@dataclass
+class Filtered:
+    """A model run over data. Arrays are (series, time)."""
+
+    residual: np.ndarray
+    variance: np.ndarray
+    start: State
+    end: State
+    covariances: Callable[[], Iterator[np.ndarray]]  # H in blocks of (time, N, N)
+
+
+@dataclass
+class Simulated:
+    """Arrays are (series, path, time). `end` is the first path's."""
+
+    y: np.ndarray
+    residual: np.ndarray
+    variance: np.ndarray
+    end: State
+    mean_covariance: Callable[[], np.ndarray]  # H averaged over the paths, (time, N, N)
+
+
+class Kinks(NamedTuple):
+    """Residuals at whose zeros the likelihood has corners, with their Jacobian by some parameters."""
+
+    residuals: np.ndarray
+    jacobian: np.ndarray
+    indices: np.ndarray
+
+
+class Evaluation(ABC):
+    """The log likelihood at `theta`: −∞ where that is impossible. Derivatives are found when asked for."""
+
+    theta: np.ndarray
+    value: float
+
+    @property
+    @abstractmethod
+    def gradient(self) -> np.ndarray: ...
+
+    @property
+    @abstractmethod
+    def hessian(self) -> np.ndarray: ...
+
+    @abstractmethod
+    def scores(self) -> np.ndarray:
+        """Each period's gradient, (T, parameters)."""
+
+    def kurtosis(self) -> float:
+        """Of z, for one series."""
+        raise NotImplementedError
+
+    def kinks(self) -> list[Kinks]:
+        return []
+
+    def erratic(self) -> list[int]:
+        """The parameters whose curvature rests on a few residuals near zero, and says nothing."""
+        return []
+
+
+class Objective(ABC):
+    """What the optimiser climbs."""
+
+    y: np.ndarray
+    cheap_hessian = True  # otherwise the optimiser uses secants, and the Hessian only to verify
+
+    @abstractmethod
+    def at(self, theta: np.ndarray) -> Evaluation: ...
+
+    @abstractmethod
+    def may_have_other_peaks(self, peak: Evaluation) -> bool:
+        """Whether further starts are worth their time."""
+
+
+class Likelihood(Objective):
+    """A model with its data."""
+
+    def __init__(self, model: Model, y: np.ndarray, regressors: Regressors) -> None:
+        self.model, self.y, self.regressors = model, y, regressors
+
+    @abstractmethod
+    def starts(self, solve: Solver) -> Iterator[np.ndarray]:
+        """Starting values, the most promising first."""
+
+    def may_have_other_peaks(self, peak: Evaluation) -> bool:
+        """A maximum on a bound may be a mere corner."""
+        return any(
+            value in (row.lower, row.upper)
+            for row, value in zip(self.model.parameters, peak.theta.tolist(), strict=True)
+        )
+
+
+class Model(ABC):
+    """A specification laid out as a parameter table: the margins, their dependence, then the density."""
+
+    title: str
+    has_matrix_state = False
+    signs_are_free = False  # the bounds only choose among equal models, which `canonical` does afterwards
+
+    def __init__(self, spec: Specification) -> None:
+        self.spec, self.density = spec, DENSITIES[spec.dist]
+        self.series = [term.name for term in spec.series]
+        self.parameters: list[Parameter] = []
+        self.margins: list[tuple[Margin, slice]] = []
+
+    def _add(self, parameters: Sequence[Parameter]) -> slice:
+        self.parameters += parameters
+        return slice(len(self.parameters) - len(parameters), len(self.parameters))
+
+    def _add_margins(self) -> None:
+        for position, equation in enumerate(self.spec.equations):
+            suffix = f"_{self.series[position]}" if len(self.series) > 1 else ""
+            margin = Margin(
+                equation, position=position, suffix=suffix, hold_first=self.spec.presample == "first"
+            )
+            self.margins.append((margin, self._add(margin.parameters)))
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [parameter.name for parameter in self.parameters]
+
+    @cached_property
+    def shape(self) -> slice:
+        """Where the density's parameters are."""
+        return slice(len(self.parameters) - len(self.density.parameters), len(self.parameters))
+
+    def filters(self, y: np.ndarray, regressors: Regressors, start: State | None = None) -> list[Filter]:
+        """Each margin with its data."""
+        return [
+            Filter(
+                margin,
+                self.density,
+                y[index],
+                regressors,
+                start.margins[index].variance if start else self.spec.presample,
+            )
+            for index, (margin, _) in enumerate(self.margins)
+        ]
+
+    def futures(self, theta: np.ndarray, regressors: Regressors, horizon: int) -> list[Future]:
+        shape = theta[self.shape].tolist()
+        return [
+            Future(margin, theta[at], self.density, shape, regressors, horizon) for margin, at in self.margins
+        ]
+
+    def restrictions(self, *, stationary: bool, unbounded: bool) -> list[Restriction]:
+        shape_at = range(self.shape.start, self.shape.stop)
+        return [
+            rule
+            for margin, at in self.margins
+            for rule in margin.restrictions(
+                self.density, at.start, shape_at, stationary=stationary, unbounded=unbounded
+            )
+        ]
+
+    def check(self, theta: np.ndarray, *, unbounded: bool = False) -> None:
+        """Refuse parameters that describe no process."""
+        for row, value in zip(self.parameters, theta.tolist(), strict=True):
+            if row.sign_only and (unbounded or self.signs_are_free):
+                continue
+            if row.role is Role.INTERCEPT and row.lower > 0:  # its bound is for a unit variance
+                if not value > 0:
+                    raise UsageError(f"{row.name} (omega) must be positive, not {value:g}")
+            elif not row.lower <= value <= row.upper or not math.isfinite(value):
+                limits = (
+                    f"at least {row.lower:g}"
+                    if row.upper == math.inf
+                    else f"from {row.lower:g} to {row.upper:g}"
+                )
+                raise UsageError(
+                    f"{row.name} must be {limits if math.isfinite(value) else 'finite'}, not {value:g}"
+                )
+        for rule in self.restrictions(stationary=False, unbounded=unbounded):
+            if (abs(rule.value(theta)) if rule.equality else -rule.value(theta)) > 1e-8:
+                raise UsageError(f"the parameters must satisfy: {rule.label}")
+
+    def persistence(self, theta: np.ndarray) -> dict[str, float]:
+        """By series."""
+        shape = theta[self.shape].tolist()
+        return {m.name: m.persistence(theta[at].tolist(), self.density, shape) for m, at in self.margins}
+
+    def derived(self) -> dict[str, Formula]:
+        """Functions of the parameters that are reported with them."""
+        return {}
+
+    def canonical(self, theta: np.ndarray) -> np.ndarray:
+        """The one that is reported, among parameter vectors that give the same model."""
+        return theta
+
+    @abstractmethod
+    def likelihood(self, y: np.ndarray, regressors: Regressors) -> Likelihood:
+        """`y` is (series, time)."""
+
+    @abstractmethod
+    def filter(
+        self, theta: np.ndarray, y: np.ndarray, regressors: Regressors, start: State | None
+    ) -> Filtered | None:
+        """None if a variance is not positive and finite. `start` replaces the presample rule by saved values."""
+
+    def resting_state(self, theta: np.ndarray, regressors: Regressors) -> State:
+        """A state to simulate from, given one period's regressors: the long-run one, where there is one."""
+        return State([future.resting_state() for future in self.futures(theta, regressors, 1)])
+
+    @abstractmethod
+    def simulate(
+        self, theta: np.ndarray, state: State, noise: np.ndarray, regressors: Regressors
+    ) -> Simulated:
+        """Paths that follow `state`, driven by uncorrelated noise of shape (path, time, series)."""
+
+    def expected_variances(
+        self, theta: np.ndarray, state: State, horizon: int, regressors: Regressors
+    ) -> np.ndarray | None:
+        """E h for each margin and step, or None where no formula exists."""
+        futures = zip(self.futures(theta, regressors, horizon), state.margins, strict=True)
+        rows = [future.expected_variances(start) for future, start in futures]
+        return None if any(row is None for row in rows) else np.array(rows)
+
+    def expected_covariances(
+        self, theta: np.ndarray, state: State, horizon: int, regressors: Regressors
+    ) -> np.ndarray | None:
+        """E H as (step, N, N), or None where no formula exists."""
+        return None

@@ -1,0 +1,40 @@
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from garchcli.models.densities.base import Derivatives, Shape, SphericalDensity
+from garchcli.models.jet import Scalar, exp, lgamma
+
+
+class Normal(SphericalDensity):
+    """ln f = −½ (N ln 2π + z′z)."""
+
+    title = "Gaussian"
+
+    def log_radial(self, q: np.ndarray, dimension: int, shape: Shape) -> np.ndarray:
+        return -0.5 * (q + dimension * math.log(2 * math.pi))
+
+    def radial_derivatives(self, q: np.ndarray, dimension: int, shape: Shape) -> Derivatives:
+        return Derivatives.without_shape(np.full(len(q), -0.5), np.zeros(len(q)))
+
+    def derivatives(self, z: np.ndarray, shape: Shape) -> Derivatives:
+        return Derivatives.without_shape(-z, np.full(len(z), -1.0))
+
+    def cdf(self, z: np.ndarray, shape: Shape) -> np.ndarray:
+        from scipy.special import ndtr
+
+        return ndtr(z)
+
+    def quantile(self, p: np.ndarray | float, shape: Shape) -> np.ndarray:
+        from statistics import NormalDist
+
+        return np.vectorize(NormalDist().inv_cdf)(p)
+
+    def sample(
+        self, generators: Sequence["np.random.Generator"], size: tuple[int, ...], shape: Shape
+    ) -> np.ndarray:
+        return generators[0].standard_normal(size)
+
+    def absolute_moment(self, power: Scalar, shape: Sequence[Scalar]) -> Scalar:
+        return exp(power * (math.log(2) / 2) + lgamma((power + 1) / 2)) / math.sqrt(math.pi)

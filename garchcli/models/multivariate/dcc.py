@@ -1,0 +1,152 @@
+"""Dynamic conditional correlation (Engle 2002): H = D R_t D, with R_t from
+
+    Q_t = (1 − λ₁ − λ₂) R + λ₁ z z′ + λ₂ Q_{t−1}.
+
+R is estimated, and the presample Q and z z′ are R.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from garchcli.errors import DataError
+from garchcli.kernels import matrices
+from garchcli.models.base import Evaluation, Likelihood, Regressors, Solver, State
+from garchcli.models.filtering import Sensitivities
+from garchcli.models.multivariate import dynamics
+from garchcli.models.multivariate.joint import (
+    CorrelationEvaluation,
+    CorrelationLikelihood,
+    CorrelationModel,
+    Paths,
+    cholesky_or_none,
+    time_blocks,
+    unit_diagonal,
+)
+from garchcli.models.parameters import STATIONARY_LIMIT, Parameter, Restriction, Role
+from garchcli.models.specification import Specification
+
+ADJUSTMENT = [Parameter("Adjustment", term, Role.DEPENDENCE, lower=0.0) for term in ("lambda1", "lambda2")]
+MEAN_REVERSION = Restriction(
+    (0, 1), lambda news, decay: STATIONARY_LIMIT - news - decay, "lambda1 + lambda2 < 1"
+)
+_STEP = 1e-7
+
+
+class Dcc(CorrelationModel):
+    title = "Dynamic conditional correlation MGARCH model"
+    has_matrix_state = True
+
+    def __init__(self, spec: Specification) -> None:
+        super().__init__(spec)
+        self.adjustment = self._add(ADJUSTMENT)
+        self._add(self.density.parameters)
+
+    def likelihood(self, y: np.ndarray, regressors: Regressors) -> Likelihood:
+        return DccLikelihood(self, y, regressors)
+
+    def restrictions(self, *, stationary: bool, unbounded: bool) -> list[Restriction]:
+        own = MEAN_REVERSION.shifted(self.adjustment.start)
+        return [*super().restrictions(stationary=stationary, unbounded=unbounded), own]
+
+    def dynamics(self, theta: np.ndarray, z: np.ndarray) -> dynamics.Dynamics:
+        return dynamics.Dynamics(
+            z, self.correlation_matrix(theta), theta[self.adjustment.start :].tolist(), self.density
+        )
+
+    def correlation_blocks(self, theta: np.ndarray, z: np.ndarray) -> Iterator[np.ndarray]:
+        target, (news, decay) = self.correlation_matrix(theta), theta[self.adjustment]
+        sums = np.zeros((*target.shape, 1))
+        for block in time_blocks(z.shape[1], len(z)):
+            sums = dynamics.surprises(z[:, block], target, decay, sums[..., -1])
+            yield unit_diagonal(target + news * np.ascontiguousarray(sums[..., :-1].T))
+
+    def next_matrix(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
+        target, (news, decay) = self.correlation_matrix(theta), theta[self.adjustment]
+        weights = news * decay ** np.arange(z.shape[1])[::-1]
+        return (1 - weights.sum()) * target + (z * weights) @ z.T
+
+    def resting_state(self, theta: np.ndarray, regressors: Regressors) -> State:
+        return State(super().resting_state(theta, regressors).margins, self.correlation_matrix(theta))
+
+    def correlate(
+        self, theta: np.ndarray, state: State, noise: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        (paths, length, size), (news, decay) = noise.shape, theta[self.adjustment]
+        q, z = np.empty((paths, length + 1, size, size)), noise.copy()
+        q[:, 0] = state.matrix
+        constant = (1 - news - decay) * self.correlation_matrix(theta)
+        if not matrices.draw(q, z, constant, np.sqrt([[news]]), np.sqrt([[decay]])):
+            raise DataError(
+                "a simulated correlation matrix is not positive definite. Check lambda1 and lambda2."
+            )
+        return z, q[:, :-1], q[0, -1].copy()
+
+
+class DccLikelihood(CorrelationLikelihood):
+    model: Dcc
+    cheap_hessian = False
+
+    def at(self, theta: np.ndarray) -> Evaluation:
+        return DccEvaluation(self, theta)
+
+    def starts(self, solve: Solver) -> Iterator[np.ndarray]:
+        for theta in super().starts(solve):
+            z = Paths(self.model, self.filters, theta).z
+            candidates = np.tile(theta, (len(dynamics.STARTS), 1))
+            candidates[:, self.model.adjustment] = dynamics.STARTS
+            yield from sorted(candidates, key=lambda candidate: -self.model.dynamics(candidate, z).value)
+
+
+class DccEvaluation(CorrelationEvaluation):
+    model: Dcc
+
+    def __init__(self, likelihood: DccLikelihood, theta: np.ndarray) -> None:
+        super().__init__(likelihood, theta)
+        if cholesky_or_none(self.model.correlation_matrix(theta)) is not None and not math.isnan(
+            self.paths.log_variance
+        ):
+            self.dynamics = self.model.dynamics(theta, self.paths.z)
+            self.value = self.dynamics.value - self.paths.log_variance / 2
+
+    @cached_property
+    def _margins(self) -> Sensitivities:
+        return self.paths.differentiate(self.dynamics.effects.z)
+
+    @cached_property
+    def gradient(self) -> np.ndarray:
+        effects = self.dynamics.effects
+        return np.concatenate([self._margins.gradient, effects.target[self.model.pairs], effects.rest])
+
+    @cached_property
+    def hessian(self) -> np.ndarray:
+        """The margins' curvature is exact; that of the correlations is a difference of their gradient."""
+        model, d_z, base = self.model, self._margins.z.T, self.dynamics.effects
+        hessian = np.empty((len(self.theta),) * 2)
+        for index in range(len(self.theta)):
+            theta, z = self.theta.copy(), self.paths.z.copy()
+            if index < len(d_z):
+                step = _STEP / max(d_z[index].std(), 1e-12)
+                z[model.owners[index]] += step * d_z[index]
+            else:
+                step = _STEP * max(abs(theta[index]), 0.1)
+                theta[index] += step
+            moved = model.dynamics(theta, z)
+            if not math.isfinite(moved.value):
+                return np.full(hessian.shape, np.nan)
+            by_z, by_target, by_rest = (
+                after - before for after, before in zip(moved.effects, base, strict=True)
+            )
+            by_margins = np.einsum("kt,kt->k", d_z, by_z[model.owners])
+            hessian[index] = np.concatenate([by_margins, by_target[model.pairs], by_rest]) / step
+        hessian[model.own, model.own] += self._margins.hessian
+        return (hessian + hessian.T) / 2
+
+    def scores(self) -> np.ndarray:
+        margins = np.array(list(map(self.dynamics.margin_score, self.model.owners, self._margins.z.T)))
+        margins -= 0.5 * self._margins.log_variance.T
+        return np.vstack(
+            [margins, self.dynamics.target_scores(self.model.pairs), self.dynamics.rest_scores()]
+        ).T

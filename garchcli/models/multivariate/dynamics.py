@@ -1,0 +1,111 @@
+"""The correlation part of DCC's likelihood, for given z.
+
+    Q_t = R + λ₁ S_t,    S_t = (z z′ − R)_{t−1} + λ₂ S_{t−1},    S_1 = 0
+    ℓ_t = ψ(q) − ½ ln det R_t,    q = z′R_t⁻¹z,    R_t = Q_t scaled to a unit diagonal
+
+Sequences of matrices are (N, N, T).
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from garchcli.kernels import matrices
+from garchcli.models.densities.base import Derivatives, SphericalDensity
+
+# (λ₁, λ₂) to start from.
+STARTS = ((0.02, 0.95), (0.005, 0.99), (0.05, 0.85), (0.05, 0.4))
+
+
+def decayed(x: np.ndarray, rate: float, *, backwards: bool = False) -> np.ndarray:
+    """x_t += rate · x_{t−1} along the last axis, in place."""
+    rows = x.reshape(-1, x.shape[-1])
+    matrices.decay(rows, np.full(len(rows), rate), backwards)
+    return x
+
+
+def remembered(x: np.ndarray, rate: float) -> np.ndarray:
+    """Σ_k rate^k x_{t−1−k} along the last axis."""
+    lagged = np.empty(x.shape)
+    lagged[..., 0], lagged[..., 1:] = 0.0, x[..., :-1]
+    return decayed(lagged, rate)
+
+
+def surprises(z: np.ndarray, target: np.ndarray, rate: float, first: np.ndarray | float = 0.0) -> np.ndarray:
+    """S_t for these periods and the next one."""
+    sums = np.empty((len(z), len(z), z.shape[1] + 1))
+    sums[..., 0] = first
+    np.multiply(z[:, None], z, out=sums[..., 1:])
+    sums[..., 1:] -= target[..., None]
+    return decayed(sums, rate)
+
+
+class Effects(NamedTuple):
+    """The gradient of the likelihood."""
+
+    z: np.ndarray
+    target: np.ndarray  # by each correlation, which stands twice in R
+    rest: np.ndarray  # by λ₁, λ₂ and the density's parameters
+
+
+class Dynamics:
+    def __init__(
+        self, z: np.ndarray, target: np.ndarray, rest: Sequence[float], density: SphericalDensity
+    ) -> None:
+        """`rest` is λ₁, λ₂ and the density's parameters."""
+        self.z, self.density, self.value = z, density, -math.inf
+        self.news, self.decay, *self.shape = rest
+        self.sums = surprises(z, target, self.decay)[..., :-1]
+        self.inverse = self.news * self.sums
+        self.inverse += target[..., None]
+        self.diagonal = np.einsum("iit->it", self.inverse).copy()
+        pivots = matrices.invert(self.inverse)
+        if pivots.min() > 0:
+            self.sd = np.sqrt(self.diagonal)
+            self.u = np.einsum("ijt,jt->it", self.inverse, z * self.sd)
+            self.q = np.einsum("it,it,it->t", self.u, z, self.sd)
+            log_det = np.log((pivots / self.diagonal).prod(axis=0))
+            value = float((density.log_radial(self.q, len(z), self.shape) - log_det / 2).sum())
+            self.value = value if math.isfinite(value) else -math.inf
+
+    @cached_property
+    def _local(self) -> tuple[Derivatives, np.ndarray, np.ndarray]:
+        """The derivatives of ℓ_t: by q, by z_t at a fixed Q_t, and by Q_t."""
+        by_q = self.density.radial_derivatives(self.q, len(self.z), self.shape)
+        pull = by_q.slope * self.u
+        by_z = 2 * pull * self.sd
+        by_matrix = -0.5 * self.inverse
+        by_matrix -= pull[:, None] * self.u
+        np.einsum("iit->it", by_matrix)[:] += 0.5 * (1 + by_z * self.z) / self.diagonal
+        return by_q, by_z, by_matrix
+
+    @cached_property
+    def effects(self) -> Effects:
+        by_q, by_z, by_matrix = self._local
+        later = decayed(by_matrix[..., 1:].copy(), self.decay, backwards=True)  # of S_{t+1}, over λ₁
+        z = by_z.copy()
+        z[:, :-1] += 2 * self.news * np.einsum("ijt,jt->it", later, self.z[:, :-1])
+        target = 2 * (by_matrix.sum(axis=-1) - self.news * later.sum(axis=-1))
+        by_news = np.einsum("ijt,ijt->", by_matrix, self.sums)
+        by_decay = self.news * np.einsum("ijt,ijt->", later, self.sums[..., :-1])
+        return Effects(z, target, np.array([by_news, by_decay, *by_q.scores.sum(axis=1)]))
+
+    def rest_scores(self) -> np.ndarray:
+        """Each period's gradient by λ₁, λ₂ and the density's parameters, in rows."""
+        by_q, _, by_matrix = self._local
+        tangents = self.sums, self.news * remembered(self.sums, self.decay)
+        return np.array(
+            [*(np.einsum("ijt,ijt->t", by_matrix, tangent) for tangent in tangents), *by_q.scores]
+        )
+
+    def target_scores(self, pairs: tuple[np.ndarray, ...]) -> np.ndarray:
+        return 2 * self._local[2][pairs] * (1 - self.news * remembered(np.ones(self.z.shape[1]), self.decay))
+
+    def margin_score(self, series: int, d_z: np.ndarray) -> np.ndarray:
+        """Each period's derivative along a change in one series' z, which moves one row and column of Q."""
+        _, by_z, by_matrix = self._local
+        d_row = self.news * remembered(d_z * self.z, self.decay)
+        return by_z[series] * d_z + 2 * np.einsum("jt,jt->t", by_matrix[series], d_row)

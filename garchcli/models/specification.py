@@ -1,0 +1,76 @@
+"""What is to be estimated, as plain values that a saved model can hold."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from garchcli.data import Term
+
+PRESAMPLE_RULES = ("sample", "first", "backcast", "unconditional")
+RISK_POWERS = {"variance": 1.0, "sd": 0.5}  # the in-mean term is h to this power
+BEKK_TYPES = ("full", "diagonal", "scalar")
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The mean and variance of one series. Lags are listed one by one."""
+
+    series: Term
+    constant: bool = True
+    x: tuple[Term, ...] = ()
+    ar: tuple[int, ...] = ()
+    ma: tuple[int, ...] = ()
+    in_mean: str | None = None
+    model: str = "garch"
+    arch: tuple[int, ...] = (1,)
+    garch: tuple[int, ...] = (1,)
+    het: tuple[Term, ...] = ()
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any]) -> "Equation":
+        terms = {key: tuple(Term(**term) for term in saved[key]) for key in ("x", "het")}
+        lags = {key: tuple(map(int, saved[key])) for key in ("ar", "ma", "arch", "garch")}
+        fields: dict[str, Any] = {**saved, **terms, **lags, "series": Term(**saved["series"])}
+        return cls(**fields)
+
+
+@dataclass(frozen=True)
+class Specification:
+    """`kind` is univariate, ccc, dcc, bekk or cholesky; `type` is BEKK's."""
+
+    kind: str
+    equations: tuple[Equation, ...]
+    dist: str = "normal"
+    presample: str = "sample"
+    type: str | None = None
+
+    @property
+    def series(self) -> list[Term]:
+        return [equation.series for equation in self.equations]
+
+    @property
+    def regressors(self) -> list[Term]:
+        """Every term on the right of a mean or a variance, once."""
+        return list(dict.fromkeys(term for equation in self.equations for term in equation.x + equation.het))
+
+    @property
+    def own_lags(self) -> list[tuple[int, Term, int, int]]:
+        """The regressors of the means that are lags of modelled series, as (equation, term, series, lag)."""
+        return [
+            (target, term, source, term.lag - series.lag)
+            for target, equation in enumerate(self.equations)
+            for term in equation.x
+            for source, series in enumerate(self.series)
+            if (term.column, term.difference) == (series.column, series.difference) and term.lag > series.lag
+        ]
+
+    @property
+    def own_lag_depth(self) -> int:
+        return max((lag for *_, lag in self.own_lags), default=0)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any]) -> "Specification":
+        fields: dict[str, Any] = {**saved, "equations": tuple(map(Equation.from_dict, saved["equations"]))}
+        return cls(**fields)

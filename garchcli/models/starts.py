@@ -1,0 +1,97 @@
+"""Starting values for one margin."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from garchcli.kernels import garch11
+from garchcli.models.filtering import Filter
+from garchcli.models.margin import Margin
+
+# (α, α + β) of GARCH(1,1): the grid whose best point is tried first ...
+_GRID = np.array(
+    [(0.03, 0.6), (0.1, 0.6), (0.3, 0.6), (0.05, 0.85), (0.15, 0.85), (0.04, 0.95),
+     (0.1, 0.95), (0.2, 0.95), (0.04, 0.985), (0.09, 0.985), (0.015, 0.995), (0.06, 0.997)]
+)  # fmt: skip
+_CANDIDATES = np.array([_GRID[:, 0], _GRID[:, 1] - _GRID[:, 0], 1 - _GRID[:, 1]])
+# ... and far-flung ones, for the other peaks.
+_OTHERS = ((0.08, 0.96), (0.01, 0.997), (0.25, 0.5), (0.4, 0.97), (0.04, 0.1))
+# AR and MA roots that nearly cancel make a ridge with several peaks along it.
+_CANCELLING_ROOTS = (0.6, -0.6, 0.95, -0.95)
+
+
+def typical_start(source: Filter) -> list[float]:
+    """The dynamics that most daily returns have."""
+    mean, _, variance = _mean_start(source)
+    return mean + _variance_start(source.margin, variance, *_OTHERS[0])
+
+
+def margin_starts(source: Filter) -> Iterator[list[float]]:
+    margin, equation = source.margin, source.margin.equation
+    mean, shocks, variance = _mean_start(source)
+    alpha, persistence = _GRID[
+        garch11.screen(shocks / math.sqrt(variance), 1.0, _CANDIDATES).argmax()
+    ].tolist()
+    best = _variance_start(margin, variance, alpha, persistence)
+    yield mean + best
+
+    if equation.constant and (
+        margin.kinked or source.density.kinked
+    ):  # tied returns make a peak of their own
+        centred = list(mean)
+        centred[margin.regression.stop - 1] += float(np.median(source.least_squares[1]))
+        yield centred + best
+    if equation.ar and equation.ma:
+        for root in _CANCELLING_ROOTS:
+            arma = [0.0] * len(equation.ar + equation.ma)
+            arma[0], arma[len(equation.ar)] = root, -root
+            yield mean[: margin.arma.start] + arma + best
+    if len(equation.arch) > 1 or len(equation.garch) > 1:
+        for lag in (0, -1):
+            yield mean + _variance_start(margin, variance, alpha, persistence, lag)
+    for alpha, persistence in _OTHERS if equation.arch else ():
+        yield mean + _variance_start(margin, variance, alpha, persistence)
+
+
+def _mean_start(source: Filter) -> tuple[list[float], np.ndarray, float]:
+    """Least squares for the regression and then for the AR terms; their residuals, and the variance of these."""
+    equation, (regression, shocks) = source.margin.equation, source.least_squares
+    mean = regression.tolist() + [0.0] * bool(equation.in_mean)
+    if equation.ar:
+        lagged = np.column_stack([np.pad(shocks[:-lag], (lag, 0)) for lag in equation.ar])
+        ar = np.linalg.lstsq(lagged, shocks, rcond=None)[0]
+        mean, shocks = mean + ar.tolist(), shocks - lagged @ ar
+    return mean + [0.0] * len(equation.ma), shocks, max(float(shocks @ shocks) / len(shocks), 1e-12)
+
+
+def _variance_start(
+    margin: Margin, variance: float, alpha: float, persistence: float, lag: int | None = None
+) -> list[float]:
+    """Parameters that act like GARCH(1,1), with the weight spread evenly or mostly on one lag."""
+    equation, model = margin.equation, margin.variance
+
+    def spread(total: float, count: int) -> list[float]:
+        shares = [1.0] * count
+        if lag is not None and count:
+            shares[lag] = 20.0 * count
+        return [total * share / sum(shares) for share in shares]
+
+    alphas, betas = spread(alpha, len(equation.arch)), spread(persistence - alpha, len(equation.garch))
+    news = [value for kind in zip(*map(model.resembling, alphas), strict=True) for value in kind]
+    power = model.power if isinstance(model.power, float) else 1.6
+    if model.logarithmic:
+        betas = spread(persistence, len(betas))
+        omega = (1 - sum(betas)) * math.log(variance)
+    else:
+        omega = (1 - sum(alphas) - sum(betas)) * variance ** (power / 2)
+    ending = [] if isinstance(model.power, float) else [power]
+    if equation.het:
+        return [
+            *[0.0] * len(equation.het),
+            omega if model.logarithmic else math.log(omega),
+            *news,
+            *betas,
+            *ending,
+        ]
+    return [*news, *betas, omega, *ending]

@@ -1,0 +1,20 @@
+from garchcli.models.jet import Scalar
+from garchcli.models.parameters import Parameter, Role
+from garchcli.models.variance.base import VarianceModel
+
+
+class Aparch(VarianceModel):
+    """Ding, Granger and Engle (1993): s^δ = ω + α (|e| − γ e)^δ + β s^δ."""
+
+    news = (
+        Parameter("", "arch", Role.NEWS, lower=0.0, sign_only=True),
+        Parameter("", "leverage", Role.NEWS, lower=-0.999999, upper=0.999999),
+    )
+    power = Parameter("", "power", Role.POWER, lower=0.1, upper=8.0)
+
+    def weights(self, power: Scalar, *news: Scalar) -> tuple[Scalar, Scalar]:
+        alpha, gamma = news
+        return alpha * (1 - gamma) ** power, alpha * (1 + gamma) ** power
+
+    def resembling(self, alpha: float) -> tuple[float, ...]:
+        return alpha, 0.1

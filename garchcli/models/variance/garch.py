@@ -1,0 +1,18 @@
+from garchcli.models.jet import Scalar
+from garchcli.models.parameters import Parameter, Role
+from garchcli.models.variance.base import VarianceModel
+
+
+class Garch(VarianceModel):
+    """Bollerslev (1986): h = ω + α e² + β h."""
+
+    news = (Parameter("", "arch", Role.NEWS, lower=0.0, sign_only=True),)
+    presample_shock_is_positive = True
+    fused = True
+
+    def weights(self, power: Scalar, *news: Scalar) -> tuple[Scalar, Scalar]:
+        (alpha,) = news
+        return alpha, alpha
+
+    def resembling(self, alpha: float) -> tuple[float, ...]:
+        return (alpha,)

@@ -1,0 +1,23 @@
+from garchcli.models.jet import Scalar
+from garchcli.models.parameters import Parameter, Role
+from garchcli.models.variance.base import VarianceModel
+
+
+class Tgarch(VarianceModel):
+    """Zakoïan (1994): s = ω + α₊ max(e, 0) + α₋ max(−e, 0) + β s."""
+
+    news = (
+        Parameter("", "arch_pos", Role.NEWS, lower=0.0, sign_only=True),
+        Parameter("", "arch_neg", Role.NEWS, lower=0.0, sign_only=True),
+    )
+    power = 1.0
+
+    def weights(self, power: Scalar, *news: Scalar) -> tuple[Scalar, Scalar]:
+        rise, fall = news
+        return rise, fall
+
+    def resembling(self, alpha: float) -> tuple[float, ...]:
+        return 1.25 * alpha, 1.25 * alpha  # E|z| is about 0.8
+
+    def from_options(self, alpha: float, gamma: float) -> tuple[float, ...]:
+        return alpha, alpha + gamma
