@@ -51,7 +51,7 @@ def kind_of(cell: str) -> Kind:
 def is_code(cell: str) -> bool:
     """Is this a letter code or a spreadsheet's error, written where a number would have been?"""
     if cell.startswith("#"):
-        return cell[-1] in "!?" or cell.upper() == cell != "#" and not any(map(str.isdigit, cell))
+        return cell.upper() == cell != "#" and (cell[-1] in "!?" or not any(map(str.isdigit, cell)))
     return len(cell) <= 2 and cell.isascii() and cell.isalpha() and cell.isupper()
 
 
@@ -79,7 +79,7 @@ def decimal_mark_of(cell: str) -> str | None:
     """The decimal mark that a cell proves: `1,5` proves the comma, while `1,500` proves nothing."""
     if "," not in cell and "." not in cell:
         return None
-    if cell.startswith(("0.", "-0.")) and _plain_number(cell) is not None:
+    if _plain_number(cell) is not None and (cell[-4:-3] != "." or cell.startswith(("0.", "-0."))):
         return "."
     readable = [mark for mark in ".," if read_number(cell, mark) is not None]
     return readable[0] if len(readable) == 1 else None

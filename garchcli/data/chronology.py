@@ -17,6 +17,7 @@ from garchcli.errors import DataError, UsageError
 _EPOCH_UNITS = ("seconds", "milliseconds", "microseconds", "nanoseconds")
 _EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103
 _SERIAL_DAYS = (25_569, 73_051)  # 1970 to 2100; smaller numbers could as well be Stata's days
+_SMALLEST_DATE = 160_000  # January 1600, as yyyymm
 _SERIAL_ORIGIN = np.datetime64("1899-12-30", "s")
 
 
@@ -117,8 +118,8 @@ class TimeFinder:
         except AmbiguousDates as error:
             choices = " or ".join(f"--date-format {order} ({ORDERS[order]})" for order in error.orders)
             raise DataError(
-                f"{self._grid.place(0, self._names[column])}: dates such as {quote(self._grid.cell(0, column))} "
-                f"are ambiguous in the whole column; pass {choices}"
+                f"{self._grid.place(0, self._names[column])}: dates such as "
+                f"{quote(self._grid.cell(0, column))} are ambiguous in the whole column; pass {choices}"
             ) from None
 
     def _unreadable(self, row: int, column: int) -> DataError:
@@ -136,15 +137,16 @@ class TimeFinder:
             probe = self._grid.probe(column).astype(np.float64)
         except ValueError:
             return None
+        if not (named or probe[0] > _SMALLEST_DATE):
+            return None
         dates = numeric_dates(probe, serial=named)
-        steps = np.diff(probe)
-        steps = steps[steps != 0]
-        one_way = len(steps) > 0 and max(np.mean(steps > 0), np.mean(steps < 0)) >= 0.8
+        rises, falls = _rises_and_falls(probe)
+        one_way = max(rises, falls) > 4 * min(rises, falls)
         if dates is None:
             if not named or not one_way:
                 return None
-            steps = np.diff(self._numbers.read(column).values)
-            return self.read(column) if (steps > 0).all() or (steps < 0).all() else None
+            values = self._numbers.read(column).values
+            return self.read(column) if len(values) - 1 in _rises_and_falls(values) else None
         unmistakable = dates.description.startswith("yyyymmdd")
         if not (named or (one_way and (first or unmistakable)) or (first and unmistakable)):
             return None
@@ -220,6 +222,10 @@ def _from_count(values: np.ndarray, low: float, high: float, serial: bool) -> Da
         note = "the dates were read as a spreadsheet's day numbers (45292 is 2024-01-01)"
         return Dates(coarsened(moments), "spreadsheet day numbers", note)
     return None
+
+
+def _rises_and_falls(values: np.ndarray) -> tuple[int, int]:
+    return int((values[1:] > values[:-1]).sum()), int((values[1:] < values[:-1]).sum())
 
 
 def _whole_if_possible(values: np.ndarray) -> np.ndarray:

@@ -32,7 +32,7 @@ _FILLERS = frozenset({"st", "nd", "rd", "th", "er", "de", "del", "of", "at", "t"
 _PERIOD_LETTERS = {"q": "quarter", "m": "month", "w": "week", "h": "half"}
 _CLOCK = (
     rb"(?:(?<![9:])(?P<hour>99?):(?P<minute>99)(?::(?P<second>99))?"
-    rb"|(?<=9{8}[T ])(?P<hour_>99)(?P<minute_>99)(?P<second_>99)?)(?:[.,](?P<fraction>9+))?"
+    rb"|(?<=9{8}[T ])(?P<hour_>99)(?P<minute_>99)(?P<second_>99)?)(?:\.(?P<fraction>9+))?"
     rb" ?(?P<meridiem>[AaPp])?(?(meridiem)\.?[Mm]\.?) ?(?:Z|[A-Z]{2,4})?"
     rb" ?(?:(?P<sign>[-+])(?P<zone_hour>99)(?::?(?P<zone_minute>99))?)?"
 )

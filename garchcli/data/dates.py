@@ -76,13 +76,12 @@ def read_dates(chunks: Iterable[np.ndarray], date_format: str | None = None) -> 
 
 def calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """The dates, NaT where there is no such day."""
-    month_starts = np.arange("0000-01", "10000-02", dtype="M8[M]")
     valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
     if not valid.any():
         return np.full(len(year), NOT_A_TIME, "M8[D]")
-    months = year.astype(np.int32) * 12 + month - 1
+    months = (year.astype(np.int32) - 1970) * 12 + month - 1
     first, last = months[valid].min(), months[valid].max()
-    starts = month_starts[first : last + 2].astype("M8[D]")
+    starts = np.arange(first, last + 2).astype("M8[M]").astype("M8[D]")  # quicker than casting every row
     position = np.where(valid, months - first, 0)
     days = starts[position] + (day - 1).astype("m8[D]")
     days[~valid | (days >= starts[position + 1])] = NOT_A_TIME

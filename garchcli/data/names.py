@@ -8,9 +8,10 @@ from garchcli.data.grid import Grid
 from garchcli.data.wording import listing, plain, quote
 from garchcli.errors import DataError
 
-_TIME_WORDS = frozenset(
-    "date dates datetime time timestamp day month year period yyyymm yyyymmdd caldt unix epoch "
-    "datum zeit jahr fecha data dato jour дата tarih 日期 时间 日付 날짜".split()  # noqa: SIM905
+_TIME_WORDS = (
+    {"date", "dates", "datetime", "time", "timestamp", "day", "month", "year", "period", "epoch", "unix"}
+    | {"yyyymm", "yyyymmdd", "datum", "zeit", "jahr", "fecha", "dato", "jour", "дата", "tarih"}
+    | {"日期", "时间", "日付", "날짜"}
 )
 
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from garchcli.data.cells import MISSING, Kind, decimal_mark_of, is_code, kind_of, read_number
-from garchcli.data.grid import Grid, joined
+from garchcli.data.floats import plain_floats
+from garchcli.data.grid import Grid, byte_matrix, joined
 from garchcli.data.options import DataOptions
 from garchcli.data.wording import count, listing, quote, shorten
 from garchcli.errors import DataError
@@ -17,6 +18,7 @@ from garchcli.errors import DataError
 SENTINELS = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 _MAX_CODES = 6
 _EVIDENCE_CELLS = 2000
+_CONVINCING_CELLS = 12
 _NO_ROWS = np.empty(0, dtype=np.intp)
 
 
@@ -48,7 +50,7 @@ class NumberReader:
         for chunk in self._probe_then_all(column):
             if chunk.dtype.kind != "S":
                 return chunk.dtype.kind in "fiub" and self._has_a_value(chunk, column)
-            if (values := _clean_floats(chunk)) is not None and not np.isnan(values).all():
+            if np.isfinite(plain_floats(chunk[:_CONVINCING_CELLS])[0]).all():
                 return True
             cells = [
                 cell for cell in _distinct(chunk) if cell.lower() not in self._missing and not is_code(cell)
@@ -88,11 +90,10 @@ class NumberReader:
             decimal = decimal or self._decimal_mark(chunk, rows, column)
             values, odd = self._from_text(chunk, decimal or ".")
             if len(odd) > len(chunk) / 2 and not self.is_numeric(column):
-                row = min(odd)
-                raise self.text_error(rows + row, column)
+                raise self.text_error(rows + min(odd), column)
             parts.append(values)
             odd_cells.update((rows + row, cell) for row, cell in odd.items())
-            percentages += chunk.tobytes().count(b"%")
+            percentages += int(np.count_nonzero(byte_matrix(chunk) == ord("%")))
             rows += len(chunk)
         numbers = Numbers(joined(parts))
         if odd_cells:
@@ -113,18 +114,9 @@ class NumberReader:
 
     def _from_text(self, chunk: np.ndarray, decimal: str) -> tuple[np.ndarray, dict[int, str]]:
         """The values, and by row the cells that are neither numbers nor missing."""
-        simple = chunk if decimal == "." else _swap_marks(chunk)
-        if (values := _clean_floats(simple)) is not None:
-            return values, {}
-        values = np.full(len(chunk), np.nan)
+        values, rest = plain_floats(chunk if decimal == "." else _swap_marks(chunk))
         odd = {}
-        for row, (raw, swapped) in enumerate(zip(chunk.tolist(), simple.tolist(), strict=True)):
-            try:
-                if b"_" not in raw:
-                    values[row] = float(swapped)
-                    continue
-            except ValueError:
-                pass
+        for row, raw in zip(rest.tolist(), chunk[rest].tolist(), strict=True):
             cell = raw.decode(errors="replace").strip()
             if cell.lower() in self._missing:
                 continue
@@ -186,7 +178,7 @@ class NumberReader:
             if (value := read_number(code.strip(), decimal)) is not None:
                 values = np.where(values == value, np.nan, values)
         for value in self._declared_sentinels:
-            if found := np.count_nonzero(values == value):
+            if found := int((values == value).sum()):
                 values = np.where(values == value, np.nan, values)
                 notes += (
                     f"{self._name(column)}: {count(found, 'value')} of {value:g} counted as missing, "
@@ -202,16 +194,6 @@ class NumberReader:
 
     def _name(self, column: int) -> str:
         return shorten(self._names[column])
-
-
-def _clean_floats(chunk: np.ndarray) -> np.ndarray | None:
-    """Exact and fast, for cells that are all plain numbers."""
-    if b"_" in chunk.tobytes():  # Python reads 1_000 as a number
-        return None
-    try:
-        return np.fromiter(map(float, chunk.tolist()), np.float64, len(chunk))
-    except ValueError:
-        return None
 
 
 def _swap_marks(chunk: np.ndarray) -> np.ndarray:

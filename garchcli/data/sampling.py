@@ -13,7 +13,7 @@ from garchcli.data.timeline import Timeline, typical_step
 from garchcli.data.wording import count, listing, shorten
 from garchcli.errors import DataError, UsageError
 
-_LONG_HOLE_ROWS = 10  # longer than any market's holidays
+_LONG_HOLE_ROWS = 15  # longer than any market's holidays
 _LONG_GAP_STEPS = 20
 _LONG_GAP = np.timedelta64(21, "D")
 
@@ -30,7 +30,7 @@ def make_sample(
 
 
 class _Sampler:
-    """Positions count the table's rows in time order; `self.kept` lists those left after prices are dropped."""
+    """Positions count the table's rows in time order; `kept` lists those with no price missing."""
 
     def __init__(self, table: Table, series: Sequence[Term], regressors: Sequence[Term]) -> None:
         self.table = table
@@ -59,7 +59,8 @@ class _Sampler:
         time = self.timeline if self.kept is None else self.timeline[self.kept]
         first, stop = self._among_kept(self.start), self._among_kept(self.stop)
         reach = max(map(self._reach, self.terms))
-        self._check_values(max(0, first - reach), stop)
+        earliest = max(0, first - reach)
+        self._check_values(earliest, stop)
         rows: slice | np.ndarray = slice(max(first, reach), stop)
         if reach or self.options.transforms or self.holes:
             with np.errstate(all="ignore"):  # what is not finite was refused above, or is left out below
@@ -72,7 +73,8 @@ class _Sampler:
         if not len(time):
             raise self._empty_error()
         if self.holes:
-            self._account_for_holes(time, reach)
+            drawn_from = earliest if self.kept is None else min(self.start, int(self.kept[earliest]))
+            self._account_for_holes(len(time), reach, drawn_from)
         if self.options.returns and time.is_dates and not self.warnings:
             self._warn_of_gap(time)
         names = tuple(term.name for term in self.series)
@@ -158,7 +160,7 @@ class _Sampler:
         if not len(known):
             return values
         filled = np.interp(np.arange(len(values)), known, values[known], left=np.nan, right=np.nan)
-        if made_up := np.count_nonzero((np.isnan(values) & ~np.isnan(filled))[self.start : self.stop]):
+        if made_up := int((np.isnan(values) & ~np.isnan(filled))[self.start : self.stop].sum()):
             noun = "missing return" if name in self._prices() else "missing value"
             note = f"{shorten(name)}: interpolated {count(made_up, noun)}"
             if note not in self.notes:
@@ -169,38 +171,37 @@ class _Sampler:
         incomplete = np.logical_or.reduce([np.isnan(column[first:stop]) for column in values])
         return first + np.flatnonzero(~incomplete)
 
-    def _account_for_holes(self, time: Timeline, reach: int) -> None:
-        """Say, or refuse, what was done about missing values."""
-        first, last = int(time.numbers[0]) - 1, int(time.numbers[-1]) - 1
-        trimmed = first - max(self.start, reach) + self.stop - 1 - last
-        dropped = last + 1 - first - len(time)
-        drawn_from = (
-            max(0, first - reach) if self.kept is None else int(self.kept[self._among_kept(first) - reach])
+    def _account_for_holes(self, nobs: int, reach: int, drawn_from: int) -> None:
+        """Say, or refuse, what was done about the missing values from position `drawn_from` on."""
+        complete = drawn_from + np.flatnonzero(
+            ~np.logical_or.reduce(list(self.holes.values()))[drawn_from : self.stop]
         )
-        inner = {name: holes[drawn_from : last + 1] for name, holes in self.holes.items()}
-        inner = {name: holes for name, holes in inner.items() if holes.any()}
-        if dropped and self.options.missing == "error":
+        first, stop = (int(complete[0]), int(complete[-1]) + 1) if len(complete) else (drawn_from, self.stop)
+        inner = {name: holes[first:stop] for name, holes in self.holes.items() if holes[first:stop].any()}
+        if inner and self.options.missing == "error":
             name, holes = next(iter(inner.items()))
             raise DataError(
-                f"{self.table.place(drawn_from + int(holes.argmax()), name)}: the value is missing; "
+                f"{self.table.place(first + int(holes.argmax()), name)}: the value is missing; "
                 "fill it in, or use --missing drop or --missing interpolate"
             )
+        lost = self.stop - max(self.start, reach) - nobs
+        trimmed = min(lost, first - drawn_from + self.stop - stop) if inner else lost
         if trimmed:
             self.notes.append(
                 f"trimmed {count(trimmed, 'row')} with missing values at the ends of the sample"
             )
-        if dropped:
+        if dropped := lost - trimmed:
             spanning = "; returns span the holes" if self.kept is not None else ""
             self.notes.append(
-                f"dropped {count(dropped, 'row')} with missing values of {listing(list(inner), 5)}{spanning}"
+                f"dropped {count(dropped, 'row')} for missing values of {listing(list(inner), 5)}{spanning}"
             )
         for name, holes in inner.items():
             begin, length = _longest_run(holes)
             if length > _LONG_HOLE_ROWS:
-                ends = (self.timeline.label(drawn_from + begin + offset) for offset in (0, length - 1))
+                ends = (self.timeline.label(first + begin + offset) for offset in (0, length - 1))
                 self.warnings.append(
-                    f"{shorten(name)} has a hole of {length:,} rows, from {' to '.join(ends)}, which the model "
-                    "cannot see; --start or --end can keep to one side of it"
+                    f"{shorten(name)} has a hole of {length:,} rows, from {' to '.join(ends)}, "
+                    "which is too long to ignore; --start or --end can keep to one side of it"
                 )
 
     def _warn_of_gap(self, time: Timeline) -> None:
@@ -212,8 +213,8 @@ class _Sampler:
         before, after = time.values[longest : longest + 2].astype("M8[D]")
         if after - before > _LONG_GAP and steps[longest] > _LONG_GAP_STEPS * typical_step(steps):
             self.warnings.append(
-                f"the dates jump from {time.label(longest)} to {time.label(longest + 1)}, and one return spans "
-                "that hole; --start or --end can keep to one side of it"
+                f"the dates jump from {time.label(longest)} to {time.label(longest + 1)}, "
+                "and one return spans that hole; --start or --end can keep to one side of it"
             )
 
     def _missing_count(self, name: str) -> int:
@@ -226,7 +227,7 @@ class _Sampler:
                 return DataError(f"column {shorten(name)} of {self.table.title} has no values{period}")
         return DataError(
             f"no observation of {listing([term.name for term in self.terms], 5)} is left of "
-            f"{count(self.stop - self.start, 'row')} after returns, lags and missing values; more data is needed"
+            f"{count(self.stop - self.start, 'row')} after returns, lags and missing values"
         )
 
 

@@ -19,7 +19,7 @@ from garchcli.data.timeline import Timeline, time_labels
 from garchcli.data.wording import count, plain, quote, shorten
 from garchcli.errors import DataError, UsageError
 
-_COUNTER_NAMES = ("", "t", "index", "obs", "_n", "unnamed: 0")
+_COUNTER_NAMES = ("t", "obs", "_n", "unnamed: 0")
 _DECIMAL_NAMES = {".": "point", ",": "comma"}
 
 
@@ -48,11 +48,11 @@ class Table:
     def layout(self) -> dict[str, str]:
         """How the input was read, in words."""
         layout = dict(self._grid.layout)
-        if "separator" in layout:
+        if self._grid.separator is not None:
             marks = self.options.decimal or sorted(self._numbers.decimal_marks) or "."
             layout["decimal mark"] = " and ".join(_DECIMAL_NAMES[mark] for mark in marks)
             layout["header line"] = layout.pop("header line")
-        layout["date column"] = "none"
+        layout.setdefault("date column", "none")
         if self._time:
             layout["date column"] = ", ".join(self.names[column] for column in self._time.columns)
             layout["date format"] = plain(self._time.description)
@@ -98,7 +98,7 @@ class Table:
             series[np.searchsorted(times, timeline.values)] = numbers.values
         grid = ArrayGrid(f"{self.title} (by {shorten(self.options.by or '')})", list(groups), list(wide))
         grid.all_series = True
-        grid.layout = {"format": "groups side by side"}
+        grid.layout = self.layout
         grid.notes += [*self.notes, *numbers.notes]
         grid.warnings += [*self.warnings, *numbers.warnings]
         table = Table(grid, DataOptions(), self.source)
@@ -210,12 +210,12 @@ class Table:
             values = self._grid.probe(column)[:30].astype(np.float64)
         except ValueError:
             return False
-        if not np.isfinite(values).all() or (values % 1).any():
+        if len(values) < 2 or not np.isfinite(values).all() or (values % 1).any():
             return False
         steps = np.diff(values)
         heading = self._grid.headings[column].strip().lower()
-        if heading in _COUNTER_NAMES or is_time_name(heading):
-            is_index = column == 0 and any(self._grid.headings) and heading in ("", "unnamed: 0")
-            if is_index or 4 * np.count_nonzero(steps >= 0) >= 3 * len(steps) or (steps <= 0).all():
-                return True
+        if heading in _COUNTER_NAMES or (column == 0 and not heading and any(self._grid.headings)):
+            return True
+        if is_time_name(heading) and max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.75:
+            return True
         return len(steps) > 1 and bool((steps == 1).all() or (steps == -1).all())

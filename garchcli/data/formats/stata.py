@@ -44,7 +44,7 @@ class _StataGrid(Grid):
     """A small file is read whole; of a large one, only the first rows and the columns that are used."""
 
     def __init__(self, stream: IO[bytes], title: str) -> None:
-        self._stream = stream
+        self._stream: Any = stream
         self._is_whole = size_of(stream) <= IN_MEMORY_BYTES
         columns, description = self._read(row_limit=0 if self._is_whole else PROBE_ROWS)
         self._formats = [description.original_variable_types[name] or "" for name in columns]

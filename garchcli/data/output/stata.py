@@ -21,7 +21,9 @@ _MAX_NAME = 32
 _MIN_TEXT_BYTES, _MAX_TEXT_BYTES = 32, 2045
 _DOUBLE, _BYTE = 65526, 65530
 _MISSING_DOUBLE = 2.0**1023
-_RESERVED = r"_all|_b|byte|_coef|_cons|double|float|if|in|int|long|_n|_N|_pi|_pred|_rc|_se|_skip|str\d+|strL|using|with"
+_RESERVED = (
+    r"_(all|b|coef|cons|n|N|pi|pred|rc|se|skip)|byte|double|float|if|in|int|long|str(\d+|L)|using|with"
+)
 
 
 class _Variable(NamedTuple):

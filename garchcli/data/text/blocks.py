@@ -2,16 +2,18 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from functools import cache
 from typing import IO
 
 import numpy as np
 
-from garchcli.data.grid import PROBE_ROWS, Grid
+from garchcli.data.grid import PROBE_ROWS, Grid, joined
 from garchcli.data.limits import IN_MEMORY_BYTES, MAX_CELL_BYTES
 from garchcli.data.text.dialect import UNIT_SEPARATOR
 
 _SEPARATOR, _LINE_FEED = ord(UNIT_SEPARATOR), ord("\n")
 _PASSES_BEFORE_KEEPING = 6
+_CHUNK_ROWS = 10_000
 
 
 class Block:
@@ -38,10 +40,16 @@ class Block:
         cells = windows[starts]
         matrix = cells.view(np.uint8).reshape(len(cells), size)
         if lengths.min(initial=size) < size:
-            matrix *= np.arange(size, dtype=np.int32) < lengths[:, None]
+            matrix *= _masks(size).take(np.minimum(lengths, size), axis=0)
         if longest > size:
             matrix[lengths > size, -1] = ord("~")  # what was cut short must not pass for a number
         return cells
+
+
+@cache
+def _masks(size: int) -> np.ndarray:
+    """Row n keeps the first n of `size` bytes."""
+    return np.tri(size + 1, size, -1, dtype=np.uint8)
 
 
 class TextGrid(Grid):
@@ -73,7 +81,14 @@ class TextGrid(Grid):
 
     def chunks(self, column: int) -> Iterator[np.ndarray]:
         self._passes += 1
-        return (block.column(column, self._width) for block in self._blocks())
+        parts: list[np.ndarray] = []
+        for block in self._blocks():  # those of a wide file have too few rows to be worth a chunk each
+            parts.append(block.column(column, self._width))
+            if sum(map(len, parts)) >= _CHUNK_ROWS:
+                yield joined(parts)
+                parts = []
+        if parts:
+            yield joined(parts)
 
     def row_name(self, row: int) -> str:
         anchor_row, anchor_line = self._anchors[

@@ -17,6 +17,8 @@ _BYTE_ORDER_MARKS = {
 }
 # What spreadsheets on Windows save, the commonest first.
 _LEGACY = ("cp1252", "gb18030", "cp932", "cp1251", "cp1250", "cp949", "cp950", "cp1254", "cp1253")
+_COMMON_CHARACTERS = {"gb18030": "gb2312", "cp932": "shift_jis", "cp949": "iso2022_kr", "cp950": "big5"}
+_TYPOGRAPHY = "[\xa0€£¥°²®©™‘’“”„«»–—…]"
 
 
 class Encoding(NamedTuple):
@@ -37,45 +39,50 @@ def detect_encoding(stream: IO[bytes], title: str) -> Encoding:
     decoder = codecs.getincrementaldecoder("utf-8")()
     for piece in pieces(stream):
         try:
-            decoder.decode(piece)
+            if not piece.isascii() or decoder.getstate()[0]:
+                decoder.decode(piece)
         except UnicodeDecodeError:
             return Encoding(_guess_legacy(piece), is_guess=True)
     return Encoding("utf-8")
 
 
 def _guess_legacy(content: bytes) -> str:
-    """The detector sees only the cells that are not ASCII, as the digits would drown them."""
+    """Only the cells that are not ASCII are judged, as the digits would drown them.
+
+    They are often a few words, too little for the detector's statistics alone, so it chooses among
+    the code pages that give plausible words.
+    """
     from charset_normalizer import from_bytes
 
-    cells = dict.fromkeys(cell for cell in re.split(rb'[,;\t\r\n"]+', content)[:-1] if not cell.isascii())
-    evidence = b" ".join(cells)[:20_000].rpartition(b" ")[0] if len(cells) > 200 else b" ".join(cells)
-    # Western text has accents here and there; other scripts fill whole words with high bytes.
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|(?:[\x81-\x9f][\x40-\xff]){2}", evidence):
-        return "cp1252"
-    matches = from_bytes(evidence, cp_isolation=list(_LEGACY), threshold=0.5)
+    cells = dict.fromkeys(cell for cell in re.split(rb'[,;\t\r\n"]+', content) if not cell.isascii())
+    evidence = b" ".join(cell for cell in list(cells)[:200] if len(cell) < 1000)
+    plausible = [name for name in _LEGACY if _gives_plausible_words(evidence, name)]
+    if plausible[:1] == [_LEGACY[0]]:
+        return _LEGACY[0]
+    candidates = plausible or list(_LEGACY)
+    matches = from_bytes(evidence, cp_isolation=candidates, threshold=0.5)
     scores = {
         name: (match.chaos, -match.coherence) for match in matches for name in match.could_be_from_charset
     }
-    readable = [name for name in _LEGACY if name in scores]
-    return min(readable, key=lambda name: (_rarity(evidence, name), scores[name]), default="cp1252")
+    return min(candidates, key=lambda name: scores.get(name, (1, 0)))
 
 
-def _rarity(evidence: bytes, name: str) -> bool:
-    """Does this reading give characters that real headers lack? A few words are too little for statistics."""
-    text = evidence.decode(name, errors="replace")
-    if name in ("gb18030", "cp950", "cp932", "cp949"):
-        common = {"gb18030": "gb2312", "cp949": "euc-kr", "cp950": "big5", "cp932": "shift_jis"}[name]
-        return "?" in text.replace("?", "").encode(common, errors="replace").decode(common) or any(
-            "\uff61" <= char <= "\uff9f" or (name == "cp949" and "\u4e00" <= char <= "\u9fff")
-            for char in text
-        )
-    words = re.findall(r"[^\x00-\x7f]{2,}", text)
-    is_latin = name in ("cp1252", "cp1250", "cp1254")
-    return any(
-        not (word.isalpha() and (word.islower() or word.istitle() or word.isupper()))
-        or (is_latin and len(word) > 3)
-        for word in words
-    )
+def _gives_plausible_words(evidence: bytes, name: str) -> bool:
+    try:
+        text = evidence.decode(name)
+        if name in _COMMON_CHARACTERS:
+            text.encode(_COMMON_CHARACTERS[name])
+    except UnicodeError:
+        return False
+    if name in _COMMON_CHARACTERS:  # misreadings are full of half-width kana, or of Chinese amid Korean
+        return not re.search("[\uff61-\uff9f]" if name != "cp949" else "[\u4e00-\u9fff]", text)
+    for word in re.findall(r"[A-Za-z\x80-\U0010ffff]+", re.sub(_TYPOGRAPHY, " ", text)):
+        is_latin = name not in ("cp1251", "cp1253")
+        foreign = re.search(r"[^A-Za-z]{4}" if is_latin else "[A-Za-z]", word)
+        is_word = word.isalpha() and (word[1:].islower() or word.isupper()) and not foreign
+        if len(word) > 1 and not word.isascii() and not is_word:
+            return False
+    return True
 
 
 def line_blocks(stream: IO[bytes], encoding: Encoding, title: str) -> Iterator[bytes]:

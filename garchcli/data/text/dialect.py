@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from itertools import takewhile
 
 from garchcli.data.cells import Kind, kind_of
 
@@ -18,6 +19,7 @@ SEPARATOR_NAMES = {
     SPACES: "spaces",
 }
 _SAMPLE_LINES = 24
+_SAMPLE_BYTES = 400
 _SAMPLE_CELLS = 12
 _UNIT = UNIT_SEPARATOR.encode()
 
@@ -71,10 +73,14 @@ def split_cells(line: bytes) -> list[str]:
 def detect_separator(head: list[bytes], decimal: str | None) -> str:
     """The separator that turns the most lines into numbers and dates; in a tie, the least ambiguous."""
     lines = [line for line in head if line.strip()]
-    sample = lines[:: max(1, len(lines) // _SAMPLE_LINES)]
+    sample = [line[:_SAMPLE_BYTES] for line in lines[:: max(1, len(lines) // _SAMPLE_LINES)]]
     content = b"\n".join(sample)
     candidates = [mark for mark in SEPARATOR_NAMES if mark.encode() in content]
-    scores = {mark: _score(sample, mark) for mark in candidates}
+    scores = {}
+    for mark in candidates:
+        scores[mark] = _score(sample, mark)
+        if scores[mark] > 0.95 * len(sample) and not (mark == "," and _is_one_column(lines, decimal)):
+            return mark
     best = max(candidates, key=scores.__getitem__)
     if best == "," and scores[NO_SEPARATOR] >= 0.8 * scores[","] and _is_one_column(lines, decimal):
         return NO_SEPARATOR
@@ -85,30 +91,31 @@ def detect_separator(head: list[bytes], decimal: str | None) -> str:
 
 def _score(lines: list[bytes], separator: str) -> float:
     """A line counts if it is cut and yields a value, and a little less for cells with more to be cut."""
+    rows = [split_cells(with_unit_separators(line, separator)) for line in lines]
+    is_spaced = separator in (SPACES, WIDE_SPACES)
+    if is_spaced and rows:  # spaces are everywhere, so they count only where they make equal rows
+        widths = [len(row) for row in rows]
+        rows = [row for row in rows if len(row) == max(reversed(widths), key=widths.count)]
     score = 0.0
-    for line in lines:
-        cells = split_cells(with_unit_separators(line, separator))
-        if len(cells) == 1 and separator != NO_SEPARATOR:
+    for row in rows:
+        if len(row) == 1 and separator != NO_SEPARATOR:
             continue
-        cells = cells[:_SAMPLE_CELLS] + cells[_SAMPLE_CELLS:][-2:]
+        cells = row[:_SAMPLE_CELLS] + row[_SAMPLE_CELLS:][-2:]
         kinds = [kind_of(cell) for cell in cells]
         if Kind.NUMBER in kinds or Kind.DATE in kinds:
-            garbled = sum(
-                kind is Kind.TEXT and sum(map(str.isdigit, cell)) > 1
-                for kind, cell in zip(kinds, cells, strict=True)
-            )
-            score += 1 - 0.5 * garbled / len(cells)
-        elif len(cells) > 1 and separator.strip(" "):
+            words = [cell for kind, cell in zip(kinds, cells, strict=True) if kind is Kind.TEXT]
+            score += 1 - 0.5 * sum(sum(map(str.isdigit, word)) > 1 for word in words) / len(cells)
+        elif len(cells) > 1 and not is_spaced:
             score += 0.25
-    if separator in (SPACES, WIDE_SPACES):
-        widths = [with_unit_separators(line, separator).count(_UNIT) for line in lines]
-        score *= 0.8 + 0.1 * max(map(widths.count, widths), default=0) / max(1, len(widths))
-    return score
+    return 0.9 * score if is_spaced else score
 
 
 def _is_one_column(lines: list[bytes], decimal: str | None) -> bool:
     """Is `0,5` one number rather than two? The header, --decimal, or a form such as -0 or 05 tells."""
-    words = [line for line in lines if kind_of(line.decode(errors="replace").strip('"')) is Kind.TEXT]
-    if words:
-        return not any(b"," in line for line in words[:5] if not line.rstrip().endswith(b","))
-    return decimal == "," or any(re.search(rb"^\s*-0,|,0\d", line) for line in lines)
+    texts = [line.decode(errors="replace").strip() for line in lines]
+    above = list(takewhile(lambda text: not text.lstrip('"-+−($€£ ')[:1].isdigit(), texts))
+    if above:
+        return "," not in above[-1].rstrip(",")
+    if not all(text.count(",") <= 1 for text in texts):
+        return False
+    return decimal == "," or any(re.search(r"^-0,|,0\d+$", text) for text in texts)

@@ -1,4 +1,4 @@
-"""Finding the table among the first lines of a file: where the data starts, and what its columns are called."""
+"""Finding the table in the first lines of a file: where its data starts, and the names of its columns."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -105,35 +105,27 @@ def _first_convincing_run(rows: list[Row], judge: RowJudge) -> tuple[int, list[K
 
 def _is_odd_data(rows: list[Row], line: int, kinds: list[Kind], judge: RowJudge) -> bool:
     """Is this row, just above the data, more data with a gap or a slip in it, rather than a header?"""
-    row = rows[line]
-    own = judge.kinds(row)
-    if Kind.DATE in kinds:
-        column = kinds.index(Kind.DATE)
-        if own[column : column + 1] == [Kind.DATE]:
-            return True
-    above = next((earlier for earlier in reversed(rows[:line]) if any(earlier)), [])
-    has_row_above = len(_trimmed(above)) >= len(_trimmed(kinds_as_row(kinds)))
-    in_value_columns = [
-        (cell, kind) for cell, kind, usual in zip(row, own, kinds, strict=False) if usual in VALUES
-    ]
-    words = [cell for cell, kind in in_value_columns if kind is Kind.TEXT]
-    numbers = sum(kind is Kind.NUMBER for _, kind in in_value_columns)
-    if not words:
-        has_content = any(kind is not Kind.EMPTY for _, kind in in_value_columns)
-        return has_content and not (Kind.DATE in kinds and numbers and not has_row_above)
-    if not has_row_above:
+    places = [column for column, kind in enumerate(kinds) if kind in VALUES]
+    cells = [rows[line][column] for column in places if column < len(rows[line])]
+    found = [judge.kind(cell) for cell in cells]
+    above = next((row for row in reversed(rows[:line]) if any(row)), [])
+    could_have_header = len(_trimmed(above)) > places[-1]
+    if _is_rule(rows[line]) and len(places) > 1:
         return False
-    if Kind.DATE in kinds:  # a mistyped date, not the label of a row of tickers
-        return numbers > 0 and sum(map(str.isdigit, "".join(row[column : column + 1]))) > 3
-    return numbers > 0 or (
-        all(map(is_code, words))
-        and not any(kind in VALUES for kind in judge.kinds(above))
-        and len(words) == 1
+    if line and could_have_header and judge.kinds(rows[line - 1]) == kinds:
+        return True
+    if Kind.DATE in kinds:
+        date = "".join(rows[line][kinds.index(Kind.DATE) :][:1])
+        are_tickers = all(cell.isdigit() for cell in cells if cell != date) and date.isalpha()
+        return judge.kind(date) is Kind.DATE or (
+            could_have_header and Kind.NUMBER in found and not are_tickers
+        )
+    words = [cell for cell, kind in zip(cells, found, strict=True) if kind is Kind.TEXT]
+    if not words:
+        return any(cells) and (len(cells) == len(places) or could_have_header)
+    return could_have_header and (
+        Kind.NUMBER in found or all(len(word) == 1 and is_code(word) for word in words)
     )
-
-
-def kinds_as_row(kinds: list[Kind]) -> Row:
-    return ["" if kind is Kind.EMPTY else kind.value for kind in kinds]
 
 
 def _is_row_of_positions(rows: list[Row], start: int) -> bool:
@@ -151,7 +143,7 @@ def _header_lines(rows: list[Row], start: int, width: int) -> list[int]:
     line = start - 1
     while line >= 0 and not any(rows[line]):
         line -= 1
-    if line > 0 and set("".join(rows[line])) <= set("-=+:| "):  # a rule under the names
+    if line > 0 and _is_rule(rows[line]):
         line -= 1
     lines: list[int] = []
     while line >= 0 and any(rows[line]) and len(lines) < _MAX_HEADER_ROWS:
@@ -195,6 +187,10 @@ def _filled_rightwards(level: Row) -> Row:
     for cell in level[2:]:
         filled.append(cell or filled[-1])
     return filled
+
+
+def _is_rule(row: Row) -> bool:
+    return set("".join(row)) <= set("-=+:| ")
 
 
 def _trimmed(row: Row) -> Row:

@@ -9,7 +9,7 @@ from typing import IO
 
 from garchcli.data.cells import Kind
 from garchcli.data.grid import Grid
-from garchcli.data.limits import MAX_COLUMNS
+from garchcli.data.limits import MAX_COLUMNS, MEBIBYTE
 from garchcli.data.names import is_time_name
 from garchcli.data.options import DataOptions
 from garchcli.data.sources import spool
@@ -84,10 +84,13 @@ def read_lines(
 
 
 def _first_lines(blocks: Iterator[bytes]) -> list[bytes]:
+    """Enough blocks to search for the header; fewer lines will do where they are long."""
     start: list[bytes] = []
+    lines = size = 0
     for block in blocks:
         start.append(block)
-        if sum(part.count(b"\n") for part in start) >= _HEAD_SIZES[0]:
+        lines, size = lines + block.count(b"\n"), size + len(block)
+        if lines >= _HEAD_SIZES[size < MEBIBYTE // 2]:
             break
     return start or [b""]
 
@@ -123,9 +126,7 @@ def _survey(
     filled = [line for line in lines if line.strip()]
     if len(filled) < 2:
         raise DataError(f"{title} has no rows of data" if filled else f"{title} is empty")
-    raise DataError(
-        f"found no numbers in {title}, whose second line is {quote(filled[1])}; if it is a table, set --sep"
-    )
+    raise DataError(f"found no numbers in {title}, whose second line is {quote(filled[1])}; try --sep")
 
 
 def _measure(header: Header, rows: list[Row], separator: str, title: str) -> tuple[list[str], Geometry]:

@@ -1,0 +1,142 @@
+"""Finding the dates, reading them, and putting the rows into time order."""
+
+import pytest
+from tables import remarks_of, sample_of, table_of, values_of
+
+from garchcli.errors import DataError, UsageError
+
+
+def dated(*dates, name="when"):
+    return f"y\t{name}\n" + "".join(f"{row}.5\t{date}\n" for row, date in enumerate(dates))
+
+
+def labels(folder, *dates, name="when", **options):
+    return sample_of(table_of(folder, dated(*dates, name=name), **options), "y").time.labels()
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("2003-01-02", "2003-02-14"),
+        ("2003/1/2", "2003/2/14"),
+        ("2003.01.02", "2003.02.14"),
+        ("2003-01-02T00:00:00Z", "2003-02-14T00:00:00Z"),
+        ("2003-01-02 00:00:00-05:00", "2003-02-14 00:00:00-04:00"),
+        ("02/01/2003", "14/02/2003"),
+        ("1/2/2003", "2/14/2003"),
+        ("1/2/2003 12:00:00 AM", "2/14/2003 12:00:00 AM"),
+        ("1/2/03", "2/14/03"),
+        ("02.01.2003", "14.02.2003"),
+        ("02jan2003", "14feb2003"),
+        ("2-Jan-03", "14-Feb-03"),
+        ("Jan 2, 2003", "February 14th, 2003"),
+        ("Thursday, January 2, 2003", "Fri, 14 Feb 2003"),
+        ("2. Jänner 2003", "14 févr. 2003"),
+        ("2 de enero de 2003", "14 февраля 2003"),
+        ("2003年1月2日", "2003年2月14日"),
+        ("20030102", "20030214"),
+    ],
+)
+def test_days(tmp_path, dates):
+    assert labels(tmp_path, *dates) == ["2003-01-02", "2003-02-14"]
+
+
+@pytest.mark.parametrize(
+    ("dates", "expected"),
+    [
+        (("192612", "192701"), ["1926-12", "1927-01"]),
+        (("1926-12", "1927-01"), ["1926-12", "1927-01"]),
+        (("1926m12", "1927m1"), ["1926-12", "1927-01"]),
+        (("Dec-99", "Jan-00"), ["1999-12", "2000-01"]),
+        (("1959q4", "Q1 1960"), ["1959q4", "1960q1"]),
+        (("31/12/68", "13/01/69"), ["1968-12-31", "1969-01-13"]),
+        (("1041465600", "1041552000"), ["2003-01-02", "2003-01-03"]),
+        (("1041465600000", "1041465660000"), ["2003-01-02 00:00:00", "2003-01-02 00:01:00"]),
+        (("45292", "45293"), ["2024-01-01", "2024-01-02"]),
+        (("2003-01-02 9:30", "2003-01-02 1:05 PM"), ["2003-01-02 09:30:00", "2003-01-02 13:05:00"]),
+        (("20030102 093000", "20030102T093000.25"), ["2003-01-02 09:30:00.000", "2003-01-02 09:30:00.250"]),
+        (
+            ("2020-11-01 01:30-04:00", "2020-11-01 01:30-05:00"),
+            ["2020-11-01 05:30:00", "2020-11-01 06:30:00"],
+        ),
+        (("1990", "1991"), ["1990", "1991"]),
+    ],
+)
+def test_other_frequencies(tmp_path, dates, expected):
+    assert labels(tmp_path, *dates, name="date") == expected
+
+
+def test_ambiguous_order_needs_the_option(tmp_path):
+    dates = ("01/02/2020", "01/03/2020", "01/04/2020")
+    with pytest.raises(DataError, match=r"--date-format dmy .* --date-format mdy"):
+        labels(tmp_path, *dates)
+    assert labels(tmp_path, *dates, date_format="dmy")[1] == "2020-03-01"
+    assert labels(tmp_path, *dates, date_format="%m/%d/%Y")[1] == "2020-01-03"
+    with pytest.raises(DataError, match="does not fit --date-format"):
+        labels(tmp_path, *dates, date_format="%Y-%m-%d")
+
+
+def test_even_spacing_decides_monthly_dates(tmp_path):
+    dates = [f"01/{month:02}/{year}" for year in (2019, 2020) for month in range(1, 13)]
+    assert labels(tmp_path, *dates)[:2] == ["2019-01-01", "2019-02-01"]
+
+
+def test_impossible_date(tmp_path):
+    with pytest.raises(DataError, match="line 3, column when: '2021-02-29'"):
+        labels(tmp_path, "2021-02-28", "2021-02-29", "2021-03-01")
+
+
+def test_dates_in_several_columns(tmp_path):
+    table = table_of(tmp_path, "Date,Time,y\n2020-01-02,09:31,2\n2020-01-02,09:30,1\n")
+    assert sample_of(table, "y").time.labels() == ["2020-01-02 09:30:00", "2020-01-02 09:31:00"]
+    table = table_of(tmp_path, "Year,Month,y\n2020,1,2.5\n2019,12,1.5\n")
+    assert (values_of(table), table.numeric_names()) == ([1.5, 2.5], ["y"])
+
+
+def test_volumes_are_not_epoch_seconds(tmp_path):
+    table = table_of(tmp_path, "volume,y\n1764851712,1.5\n1494747648,2.5\n1903401728,0.5\n1237577216,2\n")
+    assert table.numeric_names() == ["volume", "y"]
+
+
+def test_disorder_is_sorted_with_a_warning(tmp_path):
+    table = table_of(tmp_path, dated("2020-01-01", "2020-01-03", "2020-01-02", "2020-01-04"))
+    assert values_of(table) == [0.5, 2.5, 1.5, 3.5]
+    assert "out of order, first at line 4" in table.warnings[0]
+
+
+def test_repeated_dates_point_to_by(tmp_path):
+    with pytest.raises(DataError, match=r"2020-01-02 is repeated \(line 3 and line 4\).*--by"):
+        labels(tmp_path, "2020-01-01", "2020-01-02", "2020-01-02")
+
+
+def test_rows_without_a_date(tmp_path):
+    table = table_of(tmp_path, dated("2020-01-01", "", "2020-01-03"))
+    assert values_of(table) == [0.5, 2.5]
+    assert "without a date, from line 3" in remarks_of(table)
+
+
+@pytest.mark.parametrize(
+    ("period", "expected"),
+    [
+        ({"start": "2008"}, [1.5, 2.5, 3.5]),
+        ({"end": "2008"}, [0.5, 1.5, 2.5]),
+        ({"start": "2008-03", "end": "2008-03"}, [1.5]),
+        ({"end": "2008q1"}, [0.5, 1.5]),
+        ({"start": "31mar2008", "end": "20081231"}, [1.5, 2.5]),
+    ],
+)
+def test_period_of_dates(tmp_path, period, expected):
+    content = dated("2007-12-31 16:00", "2008-03-31 16:00", "2008-12-31 16:00", "2009-01-01 16:00")
+    assert values_of(table_of(tmp_path, content, **period)) == expected
+
+
+def test_period_of_numbers(tmp_path):
+    content = dated(600, 601, 602, name="t")
+    assert values_of(table_of(tmp_path, content, start="2")) == [1.5, 2.5]
+    assert values_of(table_of(tmp_path, content, time="t", end="601")) == [0.5, 1.5]
+    with pytest.raises(UsageError, match="no dates"):
+        values_of(table_of(tmp_path, content, start="2008-03"))
+    with pytest.raises(UsageError, match="is after"):
+        values_of(table_of(tmp_path, content, start="3", end="2"))
+    with pytest.raises(DataError, match="runs from 1 to 3"):
+        values_of(table_of(tmp_path, content, start="600"))

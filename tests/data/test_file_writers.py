@@ -1,0 +1,93 @@
+"""Atomic files, CSV and Stata output."""
+
+import io
+import os
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+from tables import sample_of, table_of
+
+from garchcli.data import atomic_write, check_writable, write_csv, write_dta
+from garchcli.errors import DataError, UsageError
+
+
+def written(write, *blocks):
+    write(stream := io.BytesIO(), iter(blocks))
+    return stream.getvalue()
+
+
+def test_a_failure_leaves_the_old_file(tmp_path):
+    path = tmp_path / "out"
+    path.write_bytes(b"old")
+    with pytest.raises(KeyboardInterrupt), atomic_write(path) as file:
+        file.write(b"new")
+        raise KeyboardInterrupt
+    assert (os.listdir(tmp_path), path.read_bytes()) == (["out"], b"old")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links and permissions")
+def test_links_and_permissions_survive(tmp_path):
+    target, link = tmp_path / "target", tmp_path / "link"
+    target.touch(0o600)
+    link.symlink_to(target)
+    with atomic_write(link) as file:
+        file.write(b"new")
+    assert (link.is_symlink(), target.read_bytes(), target.stat().st_mode & 0o777) == (True, b"new", 0o600)
+    with pytest.raises(UsageError, match="refusing to overwrite"):
+        check_writable(link, [str(target)])
+
+
+def test_the_null_device_is_written_directly():
+    with atomic_write(os.devnull) as file:
+        assert file.name == os.devnull
+
+
+def test_places_that_cannot_be_written(tmp_path):
+    with pytest.raises(DataError, match="there is no folder"):
+        check_writable(tmp_path / "absent" / "out", [])
+    with pytest.raises(DataError, match="is a folder"):
+        check_writable(tmp_path, [])
+
+
+def test_csv():
+    first = {"=cmd": np.array([0.1, np.nan]), "a,b": ["-x\x1b", None], "d": np.array([0, 1], "M8[3M]")}
+    second = {"=cmd": [-1e-20], "a,b": ['"q"'], "d": np.array([7])}
+    assert written(write_csv, first, second).decode().splitlines() == [
+        '\'=cmd,"a,b",d',
+        "0.1,'-x,1970q1",
+        ",,1970q2",
+        '-1e-20,"""q""",7',
+    ]
+
+
+def test_dta_is_read_by_pandas_and_pyreadstat():
+    block = {
+        "Adj Close": np.array([0.1, np.nan]),
+        "Adj/Close": np.array([1, 2**40]),
+        "if": np.array([True, False]),
+        "1é": ["ü", None],
+        "day": np.array(["1959-12-31", "2020-01-02"], "M8[D]"),
+    }
+    content = written(write_dta, block, block)
+    frame = pd.read_stata(io.BytesIO(content))
+    assert list(frame) == ["Adj_Close", "Adj_Close_2", "_if", "_1é", "day"]
+    assert frame.iloc[2].tolist() == [0.1, 1, 1, "ü", pd.Timestamp("1959-12-31")]
+    columns, description = pyreadstat.read_dta(io.BytesIO(content), output_format="dict")
+    assert (columns["Adj_Close"], columns["Adj_Close_2"]) == ([0.1, None] * 2, [1, 2**40] * 2)
+    assert description.column_labels == list(block)
+
+
+@pytest.mark.parametrize("write", [write_csv, write_dta])
+@pytest.mark.parametrize("unit", ["3M", "M", "D", "s", "ms"])
+def test_times_read_back(tmp_path, write, unit):
+    times = np.array([-3, 200], f"M8[{unit}]")
+    sample = sample_of(table_of(tmp_path, written(write, {"date": times, "y": [0.1, 1 / 3]})), "y")
+    assert (sample.time.values.dtype, sample.time.values.tolist()) == (times.dtype, times.tolist())
+    assert sample.y.tolist() == [[0.1, 1 / 3]]
+
+
+def test_too_many_variables():
+    with pytest.raises(UsageError, match="32,767"):
+        written(write_dta, {f"v{number}": [1] for number in range(32_768)})
