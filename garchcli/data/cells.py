@@ -41,6 +41,8 @@ def kind_of(cell: str) -> Kind:
         return Kind.NUMBER
     if looks_like_date(cell):
         return Kind.DATE
+    if cell[:-1].isdigit() and cell[-1] in _MULTIPLIERS:  # 3M is more often a maturity than three million
+        return Kind.TEXT
     if any(map(str.isdigit, cell)) and (
         read_number(cell, ".") is not None or read_number(cell, ",") is not None
     ):

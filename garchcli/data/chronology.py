@@ -1,24 +1,21 @@
 """Finding the column that tells the time, by its content."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 
 from garchcli.data.cells import Kind, kind_of
+from garchcli.data.date_numbers import SMALLEST_DATE, numeric_dates
 from garchcli.data.dates import ORDERS, AmbiguousDates, Dates, UnreadableDate, calendar_days, read_dates
 from garchcli.data.grid import Grid, joined
-from garchcli.data.names import is_time_name
+from garchcli.data.names import is_only_time_name, is_time_name
 from garchcli.data.numbers import NumberReader
-from garchcli.data.timeline import NOT_A_TIME, coarsened
-from garchcli.data.wording import quote, shorten
+from garchcli.data.timeline import QUARTERS, coarsened
+from garchcli.data.wording import listing, quote, shorten
 from garchcli.errors import DataError, UsageError
 
-_EPOCH_UNITS = ("seconds", "milliseconds", "microseconds", "nanoseconds")
-_EPOCH_SECONDS = (1e8, 4.2e9)  # 1973 to 2103
-_SERIAL_DAYS = (25_569, 73_051)  # 1970 to 2100; smaller numbers could as well be Stata's days
-_SMALLEST_DATE = 160_000  # January 1600, as yyyymm
-_SERIAL_ORIGIN = np.datetime64("1899-12-30", "s")
+_DATE_PARTS = (("year", "month", "day"), ("year", "month"), ("year", "quarter"))
+_EPOCH_DAY = b"19700101 "  # put before a time of day, it makes a date that counts from zero
 
 
 class TimeColumn(NamedTuple):
@@ -46,9 +43,8 @@ class TimeFinder:
             return None
         dated = [column for column in columns if self._holds_dates(column)]
         if dated:
-            # A date that never changes, such as that of the export, says nothing about the rows.
-            return self.read(next((column for column in dated if self._varies(column)), dated[0]))
-        if spread := self._from_year_month_day():
+            return self.read(self._choose(dated))
+        if spread := self._from_parts():
             return spread
         named = [column for column in columns if is_time_name(self._names[column])]
         if self._date_format is not None:
@@ -57,11 +53,15 @@ class TimeFinder:
             if found := self._from_numbers_if_convincing(column, column in named, column == columns[0]):
                 return found
         for column in named:
-            if not self._numbers.is_numeric(column) and re.search(rb"\d", self._grid.probe(column).tobytes()):
+            has_digits = any(map(str.isdigit, example := self._grid.cell(0, column)))
+            if has_digits and (
+                is_only_time_name(self._names[column]) or not self._numbers.is_numeric(column)
+            ):
                 self._grid.warnings.append(
-                    f"column {shorten(self._names[column])} ({quote(self._grid.cell(0, column))}) was not "
-                    "understood as dates, so the rows are taken in file order; --date-format can describe it"
+                    f"column {shorten(self._names[column])} ({quote(example)}) was not understood as dates, "
+                    "so the rows are taken in file order; --time and --date-format can describe it"
                 )
+                break
         return None
 
     def read(self, column: int) -> TimeColumn:
@@ -96,9 +96,18 @@ class TimeFinder:
                 break
         return lead > 0
 
-    def _varies(self, column: int) -> bool:
-        probe = self._grid.probe(column)
-        return bool((probe != probe[0]).any())
+    def _choose(self, dated: list[int]) -> int:
+        """The first dates that vary: those that do not, such as the day of an export, say nothing."""
+        probes = {column: self._grid.probe(column) for column in dated}
+        chosen, *others = [column for column, probe in probes.items() if (probe != probe[0]).any()] or dated[
+            :1
+        ]
+        if others:
+            self._grid.notes.append(
+                f"every series is dated by column {shorten(self._names[chosen])}; "
+                f"--time can choose {listing([self._names[column] for column in others], 3)} instead"
+            )
+        return chosen
 
     def _values(self, column: int) -> np.ndarray:
         numbers = self._numbers.read(column)
@@ -137,13 +146,13 @@ class TimeFinder:
             probe = self._grid.probe(column).astype(np.float64)
         except ValueError:
             return None
-        if not (named or probe[0] > _SMALLEST_DATE):
+        if not (named or probe[0] > SMALLEST_DATE):
             return None
         dates = numeric_dates(probe, serial=named)
         rises, falls = _rises_and_falls(probe)
         one_way = max(rises, falls) > 4 * min(rises, falls)
         if dates is None:
-            if not named or not one_way:
+            if not one_way or not is_only_time_name(self._names[column]):
                 return None
             values = self._numbers.read(column).values
             return self.read(column) if len(values) - 1 in _rises_and_falls(values) else None
@@ -153,75 +162,36 @@ class TimeFinder:
         found = self.read(column)
         return found if found.values.dtype.kind == "M" or named or unmistakable else None
 
-    def _from_year_month_day(self) -> TimeColumn | None:
+    def _from_parts(self) -> TimeColumn | None:
+        """Dates from columns called year and quarter, or year, month and perhaps day."""
         names = [name.lower() for name in self._names]
-        if "year" not in names or "month" not in names or self._date_format is not None:
+        wanted = next((parts for parts in _DATE_PARTS if set(parts) <= set(names)), ())
+        columns = tuple(map(names.index, wanted))
+        if not columns or self._date_format is not None or not all(map(self._numbers.is_numeric, columns)):
             return None
-        columns = tuple(names.index(part) for part in ("year", "month", "day") if part in names)
-        if not all(map(self._numbers.is_numeric, columns)):
-            return None
-        year, month, *day = (
+        year, period, *day = (
             np.nan_to_num(self._values(column)).clip(0, 1e4).astype(int) for column in columns
         )
-        days = calendar_days(year, month, day[0] if day else np.ones_like(year))
-        return TimeColumn(columns, days if day else days.astype("M8[M]"), "one column for each part")
+        month = 3 * period - 2 if "quarter" in wanted else period
+        values = calendar_days(year, month, day[0] if day else np.ones_like(year))
+        if not day:
+            values = values.astype("M8[M]").astype(QUARTERS if "quarter" in wanted else "M8[M]")
+        return TimeColumn(columns, values, "one column for each part")
 
     def _with_clock(self, found: TimeColumn) -> TimeColumn:
         """Join the time of day, where a column beside the date holds it."""
         for column in (found.columns[0] + 1, found.columns[0] - 1):
             if not 0 <= column < len(self._names) or (probe := self._grid.probe(column)).dtype.kind != "S":
                 continue
-            if b":" in probe[0] and kind_of(f"1970-01-01 {probe[0].decode(errors='replace')}") is Kind.DATE:
+            is_clock = b":" in probe[0] or (len(probe[0]) == 6 and is_only_time_name(self._names[column]))
+            if is_clock and kind_of((_EPOCH_DAY + probe[0]).decode(errors="replace")) is Kind.DATE:
                 try:
-                    clock = read_dates(
-                        np.char.add(b"1970-01-01 ", part) for part in self._grid.chunks(column)
-                    )
+                    clock = read_dates(np.char.add(_EPOCH_DAY, part) for part in self._grid.chunks(column))
                 except UnreadableDate as error:
                     raise self._unreadable(error.row, column) from None
                 moments = found.values + (clock.values - np.datetime64("1970-01-01"))
                 return found._replace(columns=(*found.columns, column), values=moments)
         return found
-
-
-def numeric_dates(values: np.ndarray, serial: bool) -> Dates | None:
-    """The dates that numbers stand for, if all of them fit one convention."""
-    known = ~np.isnan(values)
-    if not known.any():
-        return None
-    low, high = values[known].min(), values[known].max()
-    if not 0 < low <= high < 9e18:
-        return None
-    filled = np.where(known, values, low)
-    dates = _from_digits(filled, low, high) or _from_count(filled, low, high, serial)
-    if dates:
-        dates.values[~known] = NOT_A_TIME
-    return dates
-
-
-def _from_digits(values: np.ndarray, low: float, high: float) -> Dates | None:
-    for pattern in ("yyyymm", "yyyymmdd", "yyyymmddhhmm", "yyyymmddhhmmss"):
-        year = 10 ** (len(pattern) - 4)
-        if 1600 * year <= low and high < 2200 * year and not (values % 1).any():
-            digits = values.astype(np.int64) * 10 ** (14 - len(pattern))
-            month, day, hour, minute, second = (digits // 100**place % 100 for place in range(4, -1, -1))
-            days = calendar_days(digits // 10**10, month, day + (pattern == "yyyymm"))
-            if np.isnat(days).any() or hour.max() > 23 or minute.max() > 59:
-                return None
-            moments = days + ((hour * 60 + minute) * 60 + second).astype("m8[s]")
-            return Dates(days.astype("M8[M]") if pattern == "yyyymm" else coarsened(moments), pattern)
-    return None
-
-
-def _from_count(values: np.ndarray, low: float, high: float, serial: bool) -> Dates | None:
-    for power, unit in enumerate(_EPOCH_UNITS):
-        if _EPOCH_SECONDS[0] <= low / 1000**power and high / 1000**power <= _EPOCH_SECONDS[1]:
-            microseconds = np.rint(values * 1000.0 ** (2 - power)).astype(np.int64)
-            return Dates(coarsened(microseconds.view("M8[us]")), f"epoch {unit}")
-    if serial and _SERIAL_DAYS[0] <= low and high <= _SERIAL_DAYS[1]:
-        moments = _SERIAL_ORIGIN + np.rint(values * 86_400).astype("m8[s]")
-        note = "the dates were read as a spreadsheet's day numbers (45292 is 2024-01-01)"
-        return Dates(coarsened(moments), "spreadsheet day numbers", note)
-    return None
 
 
 def _rises_and_falls(values: np.ndarray) -> tuple[int, int]:

@@ -184,17 +184,26 @@ def _decide_order(
     agree = all(np.array_equal(days, other, equal_nan=True) for other in possible.values())
     if agree or (np.isnat(days) & fields.present).any():
         return days, ORDERS[order], None
-    roughness = {order: _roughness(days) for order, days in possible.items()}
-    best, second = sorted(roughness, key=roughness.__getitem__)[:2]
-    if roughness[second] < 5 * roughness[best]:
+    # A wrong reading jumps back and forth, or at least leaps over months and years.
+    for flaw, margin in ((_turns, 2), (_roughness, 5)):
+        flaws = {order: flaw(days[~np.isnat(days)].view(np.int64)) for order, days in possible.items()}
+        possible = {order: possible[order] for order in flaws if flaws[order] <= margin * min(flaws.values())}
+    if len(possible) > 1:
         raise AmbiguousDates(possible)
-    note = f"the dates were read {ORDERS[best]}, as only that spaces them evenly; --date-format overrides"
-    return possible[best], ORDERS[best], note
+    order, days = possible.popitem()
+    note = f"the dates were read {ORDERS[order]}, as only that makes them regular; --date-format overrides"
+    return days, ORDERS[order], note
+
+
+def _turns(days: np.ndarray) -> float:
+    """How many steps go against the general direction."""
+    steps = np.diff(days)
+    return float(min((steps > 0).sum(), (steps < 0).sum()))
 
 
 def _roughness(days: np.ndarray) -> float:
-    """The longest step between dates over the typical one: a wrong reading jumps by months or years."""
-    steps = np.diff(np.sort(days[~np.isnat(days)])).astype(np.int64)
+    """The longest step between dates over the typical one."""
+    steps = np.diff(np.sort(days))
     steps = steps[steps > 0]
     return float(steps.max() / typical_step(steps)) if len(steps) else 1.0
 

@@ -10,7 +10,20 @@ from garchcli.errors import DataError
 
 _TIME_WORDS = (
     {"date", "dates", "datetime", "time", "timestamp", "day", "month", "year", "period", "epoch", "unix"}
-    | {"yyyymm", "yyyymmdd", "datum", "zeit", "jahr", "fecha", "dato", "jour", "дата", "tarih"}
+    | {
+        "week",
+        "quarter",
+        "yyyymm",
+        "yyyymmdd",
+        "datum",
+        "zeit",
+        "jahr",
+        "fecha",
+        "dato",
+        "jour",
+        "дата",
+        "tarih",
+    }
     | {"日期", "时间", "日付", "날짜"}
 )
 
@@ -68,8 +81,16 @@ class Names:
 
 def is_time_name(name: str) -> bool:
     """Does a word of the name speak of time? This only backs up what the content suggests."""
-    words = "".join(char if char.isalpha() else " " for char in name.lower()).split()
-    return any(word in _TIME_WORDS or word.endswith(("date", "日期")) for word in words)
+    return any(word in _TIME_WORDS or word.endswith(("date", "日期")) for word in _words(name))
+
+
+def is_only_time_name(name: str) -> bool:
+    """`Year` is, and `1 year return` is not."""
+    return is_time_name(name) and all(map(is_time_name, _words(name))) and not any(map(str.isdigit, name))
+
+
+def _words(name: str) -> list[str]:
+    return "".join(char if char.isalpha() else " " for char in name.lower()).split()
 
 
 def _folded(name: str) -> str:

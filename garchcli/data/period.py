@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from garchcli.data.chronology import numeric_dates
+from garchcli.data.date_numbers import numeric_dates
 from garchcli.data.dates import AmbiguousDates, UnreadableDate, read_dates
 from garchcli.data.options import DataOptions
 from garchcli.data.timeline import Timeline

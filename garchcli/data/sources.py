@@ -100,19 +100,25 @@ def _open_path(path: str, resources: ExitStack) -> IO[bytes]:
 
 def _download(url: str) -> Iterator[bytes]:
     import http.client
+    import urllib.error
     import urllib.parse
-    import urllib.request
+    import urllib.request as web
 
-    class WebRedirects(urllib.request.HTTPRedirectHandler):
-        def redirect_request(self, *arguments, **keywords):  # type: ignore[no-untyped-def]
-            request = super().redirect_request(*arguments, **keywords)
-            return request if request and request.type in ("http", "https") else None
-
+    opener = web.OpenerDirector()  # unlike the default one, it cannot be redirected to ftp:
+    for handler in (
+        web.ProxyHandler,
+        web.HTTPHandler,
+        web.HTTPSHandler,
+        web.HTTPRedirectHandler,
+        web.HTTPErrorProcessor,
+        web.HTTPDefaultErrorHandler,
+        web.UnknownHandler,
+    ):
+        opener.add_handler(handler())
     deadline = time.monotonic() + limits.DOWNLOAD_SECONDS
     try:
         address = urllib.parse.quote(url, safe="%/:=&?~#+!$,;'@()*[]")
-        request = urllib.request.Request(address, headers={"User-Agent": "garchcli"})
-        opener = urllib.request.build_opener(WebRedirects)
+        request = web.Request(address, headers={"User-Agent": "garchcli"})
         with opener.open(request, timeout=limits.URL_TIMEOUT_SECONDS) as response:
             while piece := response.read1(limits.BLOCK_BYTES):
                 if time.monotonic() > deadline:
@@ -123,6 +129,6 @@ def _download(url: str) -> Iterator[bytes]:
     except (OSError, ValueError, http.client.HTTPException) as error:
         cause = error.reason if type(error) is urllib.error.URLError else error
         raise DataError(
-            f"cannot download {title_of(url)}: {reason(cause) if isinstance(cause, Exception) else cause}; "
+            f"cannot download {title_of(url)}: {reason(cause)}; "
             "check the address, or save the file and name it"
         ) from None

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from garchcli.data.chronology import TimeColumn, TimeFinder
+from garchcli.data.date_numbers import numeric_dates
 from garchcli.data.grid import ArrayGrid, Grid
 from garchcli.data.groups import rows_by_label
 from garchcli.data.limits import MAX_WIDENED_CELLS
-from garchcli.data.names import Names, is_time_name
+from garchcli.data.names import Names, is_only_time_name, is_time_name
 from garchcli.data.numbers import NumberReader, Numbers
 from garchcli.data.options import DataOptions
 from garchcli.data.sources import Source
@@ -214,8 +215,8 @@ class Table:
             return False
         steps = np.diff(values)
         heading = self._grid.headings[column].strip().lower()
-        if heading in _COUNTER_NAMES or (column == 0 and not heading and any(self._grid.headings)):
-            return True
-        if is_time_name(heading) and max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.75:
+        is_index = column == 0 and not heading and any(self._grid.headings)
+        is_stamp = is_time_name(heading) and numeric_dates(values, serial=False) is not None
+        if heading in _COUNTER_NAMES or is_index or is_stamp or is_only_time_name(heading):
             return True
         return len(steps) > 1 and bool((steps == 1).all() or (steps == -1).all())

@@ -41,6 +41,6 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def reason(error: BaseException) -> str:
+def reason(error: BaseException | str) -> str:
     """What a library or the system said, on one short line."""
     return shorten(getattr(error, "strerror", None) or str(error) or type(error).__name__, 120)

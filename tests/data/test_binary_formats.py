@@ -115,3 +115,9 @@ def test_parquet(tmp_path):
     assert (sample.y[0].tolist(), sample.time.label(-1)) == (Y, "2020-01-03")
     with pytest.raises(DataError, match="truncated"):
         table_of(tmp_path, content[:-20])
+
+
+def test_a_false_number_of_rows(tmp_path):
+    content = dta({"y": Y}).replace(b"<N>\3\0\0\0", b"<N>\3\0\0\x70")
+    with pytest.raises(DataError, match="too short for its number of rows"):
+        table_of(tmp_path, content)

@@ -81,6 +81,15 @@ def test_even_spacing_decides_monthly_dates(tmp_path):
     assert labels(tmp_path, *dates)[:2] == ["2019-01-01", "2019-02-01"]
 
 
+def test_file_order_decides_short_years(tmp_path):
+    dates = [f"{day:02}.{month:02}.20" for month in (1, 2) for day in range(1, 29)]
+    assert labels(tmp_path, *dates)[:2] == ["2020-01-01", "2020-01-02"]
+
+
+def test_dates_that_are_not_understood_draw_a_warning(tmp_path):
+    assert "file order" in table_of(tmp_path, dated("day 2 of 9", "day 1 of 9", name="date")).warnings[0]
+
+
 def test_impossible_date(tmp_path):
     with pytest.raises(DataError, match="line 3, column when: '2021-02-29'"):
         labels(tmp_path, "2021-02-28", "2021-02-29", "2021-03-01")

@@ -53,6 +53,11 @@ SAME_TABLE = {
     "pandas index": ",date,y,z\n0,2020-01-02,1.5,7\n1,2020-01-03,-2.25,9\n5,2020-01-06,3.5,4\n",
     "r row names": '"y" "z"\n' + ROWS.replace(",", " "),
     "newest first": "date,y,z\n" + "".join(reversed(ROWS.splitlines(keepends=True))),
+    "row names before the dates": "date,y,z\n1,2020-01-02,1.5,7\n2,2020-01-03,-2.25,9\n3,2020-01-06,3.5,4\n",
+    "spaces and decimal commas": CLEAN.replace(",", " ").replace(".", ","),
+    "codes and times": "a,b,c,d,date,y,z\n" + ROWS.replace("2020", "US01,X12,Y34,No 56 B,2020"),
+    "comment as header": ("# " + CLEAN).replace(",", " "),
+    "details under the names": "date,y,z\nunit,USD,USD\nupdated,2024-01-31,2024-01-30\n" + ROWS,
     "line end in a cell": 'date,y,z,n\n2020-01-02,1.5,7,"a,\nb"\n2020-01-03,-2.25,9,c\n2020-01-06,3.5,4,d\n',
     "stray quote": 'date,n,y,z\n2020-01-02,5" disk,1.5,7\n2020-01-03,b,-2.25,9\n2020-01-06,c,3.5,4\n',
     "markdown": "| date | y | z |\n|---|---|---|\n| " + ROWS.replace(",", " | ").replace("\n", " |\n| ")[:-2],
@@ -127,6 +132,10 @@ def test_numbers_as_names(tmp_path):
     assert values_of(table_of(tmp_path, "0,1\n1.5,2.5\n-2.25,1.5\n3.5,0.5\n"), "0") == Y
 
 
+def test_maturities_as_names(tmp_path):
+    assert values_of(table_of(tmp_path, "3M,6M\n1.5,1\n-2.25,2\n3.5,1\n"), "3M") == Y
+
+
 def test_what_is_left_out_is_said(tmp_path):
     assert "second table begins at line 6" in remarks_of(table_of(tmp_path, SAME_TABLE["second table"]))
     assert "'Total 2.75 20'" in remarks_of(table_of(tmp_path, SAME_TABLE["totals"]))
@@ -172,6 +181,8 @@ def test_three_line_header_of_many_tickers(tmp_path):
         ("y\n1\n2\nabc\n3\n", "line 4, column y: 'abc'"),
         (CLEAN.replace("2020-01-03", "holiday"), "line 3, column date: 'holiday'"),
         (CLEAN.replace("2020-01-02", "2020-01-0x"), "line 2, column date"),
+        ("name," + "2020-01-02," * 20 + "\n" + ("y," + "1.5," * 20 + "\n") * 2, "transpose"),
+        pytest.param("y\n1\n2\n" + "\n" * 9_000_000 + "3\n", "empty lines", id="long gap"),
         pytest.param("y\n" + "1" * 5_000_000, "line longer", id="long line"),
         pytest.param("1," * 60_000 + "\n", "50,000 columns", id="wide"),
     ],

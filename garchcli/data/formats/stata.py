@@ -26,6 +26,8 @@ def read_stata(stream: IO[bytes], title: str) -> Grid:
     release = _release(stream, title)
     try:
         grid: Grid = _StataGrid(stream, title)
+    except DataError:
+        raise
     except Exception:  # pyreadstat refuses the oldest releases, and labels that are not in the right encoding
         try:
             grid = _through_pandas(stream, title)
@@ -46,11 +48,15 @@ class _StataGrid(Grid):
     def __init__(self, stream: IO[bytes], title: str) -> None:
         self._stream: Any = stream
         self._is_whole = size_of(stream) <= IN_MEMORY_BYTES
-        columns, description = self._read(row_limit=0 if self._is_whole else PROBE_ROWS)
-        self._formats = [description.original_variable_types[name] or "" for name in columns]
+        outline = self._read(metadataonly=True)[1]
+        if outline.number_rows * outline.number_columns > size_of(
+            stream
+        ):  # or memory would be set aside for them
+            raise _damaged(title, "it is too short for its number of rows")
+        columns = self._read(row_limit=0 if self._is_whole else PROBE_ROWS)[0]
+        self._formats = [outline.original_variable_types[name] or "" for name in columns]
         self._first_rows = [_decode(*column) for column in zip(columns.values(), self._formats, strict=True)]
-        rows = description.number_rows if self._is_whole else self._read(metadataonly=True)[1].number_rows
-        super().__init__(title, list(columns), rows)
+        super().__init__(title, list(columns), outline.number_rows)
         self.time_column = _business_calendar(self._formats)
 
     def probe(self, column: int) -> np.ndarray:

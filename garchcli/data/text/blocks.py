@@ -12,7 +12,8 @@ from garchcli.data.limits import IN_MEMORY_BYTES, MAX_CELL_BYTES
 from garchcli.data.text.dialect import UNIT_SEPARATOR
 
 _SEPARATOR, _LINE_FEED = ord(UNIT_SEPARATOR), ord("\n")
-_PASSES_BEFORE_KEEPING = 6
+_MANY_PASSES = 8
+_LARGE_ROOM = 32 * IN_MEMORY_BYTES
 _CHUNK_ROWS = 10_000
 
 
@@ -98,13 +99,14 @@ class TextGrid(Grid):
 
     def _blocks(self) -> Iterator[Block]:
         """A large file is held in memory only once it is clear that many of its columns are wanted."""
+        room = IN_MEMORY_BYTES if self._passes < _MANY_PASSES else _LARGE_ROOM
         offset = 0
         for number, size in enumerate(self._sizes):
             block = self._kept.get(number)
             if block is None:
                 self._content.seek(offset)
                 block = Block(self._content.read(size))
-                if offset < IN_MEMORY_BYTES or self._passes > _PASSES_BEFORE_KEEPING:
+                if offset < room:
                     self._kept[number] = block
             yield block
             offset += size

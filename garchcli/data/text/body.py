@@ -21,6 +21,8 @@ _SUMMARY_LABELS = frozenset(
 )
 _TAIL_LINES = 8
 _MAX_FOOTER_LINES = 10_000
+_MAX_GAP = 2_000_000
+_BLANKS = UNIT_SEPARATOR.encode() + b" \n"
 
 
 class Geometry(NamedTuple):
@@ -54,7 +56,7 @@ class Body:
         self._judge = judge
         self._output: list[bytes] = []
         self._strays: list[_Stray] = []
-        self._gap: list[int] = []  # the empty lines since the last line with content
+        self._gap = 0  # the empty lines since the last line with content
         self._has_ended = False
         self._recent = b""
 
@@ -81,6 +83,9 @@ class Body:
             )
 
     def _take_block(self, content: bytes, first_line: int) -> int:
+        if not content.lstrip(_BLANKS):  # a spreadsheet may pad its export with a million such lines
+            self._gap += content.count(b"\n")
+            return content.count(b"\n")
         block = Block(content)
         breaks = block.line_breaks()
         offsets = block.ends[breaks]
@@ -114,12 +119,12 @@ class Body:
     def _take_line(self, content: bytes, line: int) -> None:
         cells = split_cells(content)
         if not any(cells):
-            self._gap.append(line)
+            self._gap += 1
         elif self._is_data(cells):
             self._accept(self._regular(cells, line), line)
         elif not (cells[0].startswith("#") and not any(cells[1:]) and self._geometry.columns > 1):
-            self._strays.append(_Stray(line, cells, after_gap=bool(self._gap)))
-            self._gap.clear()
+            self._strays.append(_Stray(line, cells, after_gap=self._gap > 0))
+            self._gap = 0
             if len(self._strays) > _MAX_FOOTER_LINES:
                 self._end_before(self._strays[0])
 
@@ -146,10 +151,13 @@ class Body:
             for stray in self._strays:  # amid the data they are faulty rows, to be reported when read
                 self._append(self._regular(stray.cells, stray.line), stray.line)
             self._strays.clear()
+        if self._gap > _MAX_GAP:
+            raise DataError(
+                f"{self._title}, line {line}: more than {_MAX_GAP:,} empty lines precede it; remove them"
+            )
         if self._gap and self._geometry.columns == 1:  # in a single column an empty line is an empty cell
-            for empty in self._gap:
-                self._append(self._regular([""], empty), empty)
-        self._gap.clear()
+            self._append(self._regular([""], line) * self._gap, line - self._gap, self._gap)
+        self._gap = 0
         self._append(content, line, rows)
 
     def _begins_another_table(self) -> bool:

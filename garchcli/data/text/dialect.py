@@ -104,10 +104,17 @@ def _score(lines: list[bytes], separator: str) -> float:
         kinds = [kind_of(cell) for cell in cells]
         if Kind.NUMBER in kinds or Kind.DATE in kinds:
             words = [cell for kind, cell in zip(kinds, cells, strict=True) if kind is Kind.TEXT]
-            score += 1 - 0.5 * sum(sum(map(str.isdigit, word)) > 1 for word in words) / len(cells)
+            score += 1 - 0.9 * sum(map(_needs_cutting, words)) / len(cells)
         elif len(cells) > 1 and not is_spaced:
             score += 0.25
     return 0.9 * score if is_spaced else score
+
+
+def _needs_cutting(cell: str) -> bool:
+    """Is this text several values that another separator would part, unlike a name or a code?"""
+    if any(mark in cell for mark in ("\t", ";", "|", ",", WIDE_SPACES)):
+        return any(map(str.isdigit, cell))
+    return all(kind_of(piece) is not Kind.TEXT for piece in cell.split())
 
 
 def _is_one_column(lines: list[bytes], decimal: str | None) -> bool:
@@ -118,4 +125,4 @@ def _is_one_column(lines: list[bytes], decimal: str | None) -> bool:
         return "," not in above[-1].rstrip(",")
     if not all(text.count(",") <= 1 for text in texts):
         return False
-    return decimal == "," or any(re.search(r"^-0,|,0\d+$", text) for text in texts)
+    return decimal == "," or any(re.search(r"^-0,|^-?\d{1,5},0\d", text) for text in texts)

@@ -52,8 +52,8 @@ def find_header(rows: list[Row], judge: RowJudge) -> Header | None:
             start = line
     if _is_row_of_positions(rows, start):
         start += 1
-    width = max(len(_trimmed(row)) for row in rows[start : start + _CONVINCING_ROWS] or [[]])
-    lines = _header_lines(rows, start, width)
+    widths = [len(_trimmed(row)) for row in rows[start : start + _CONVINCING_ROWS] if any(row)]
+    lines = _header_lines(rows, start, max(widths, key=widths.count, default=1))
     levels = [rows[line] for line in lines]
     names, aliases = _names(levels) if levels else ([], {})
     return Header(lines[0] if lines else start, start, names, aliases, levels, kinds)
@@ -161,24 +161,30 @@ def _header_lines(rows: list[Row], start: int, width: int) -> list[int]:
 def _names(levels: list[Row]) -> tuple[list[str], dict[int, list[str]]]:
     """The line that best tells the columns apart names them; if none does, the lines are joined."""
     if len(levels) == 1:
-        return [levels[0][0].removeprefix("#").strip(), *levels[0][1:]], {}
+        first, *others = levels[0]  # numpy writes the header as a comment
+        return [first.removeprefix("#").strip() or first, *others], {}
     width = max(map(len, levels))
     index_name = levels[-1][0] if len(_trimmed(levels[-1])) == 1 else ""
     levels = [level + [""] * (width - len(level)) for level in levels[: -1 if index_name else None]]
-    main = max(reversed(levels), key=lambda level: (len(set(level) - {""}), is_time_name(level[0])))
+    main = max(reversed(levels), key=_fitness_to_name)
     spread = [level if level is main else _filled_rightwards(level) for level in levels]
     varying = [level for level in spread if len(set(level[1:]) - {""}) > 1]
     repeats = Counter(main)
     names, aliases = [], {}
     for column, name in enumerate(main):
         parts = [level[column] for level in spread if level[column]]
-        if not name or repeats[name] > 1:
+        if column and (not name or repeats[name] > 1):
             name = " ".join(level[column] for level in varying if level[column]) or " ".join(parts)
         names.append(name)
         aliases[column] = [*parts, " ".join(parts), *map(" ".join, permutations(parts, 2))]
     if index_name:
         names[0], aliases[0] = index_name, []
     return names, aliases
+
+
+def _fitness_to_name(level: Row) -> tuple[int, bool, bool]:
+    distinct = {cell for cell in level[1:] if cell and kind_of(cell) is not Kind.DATE}
+    return len(distinct), is_time_name(level[0]), bool(level[0])
 
 
 def _filled_rightwards(level: Row) -> Row:

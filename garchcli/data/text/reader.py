@@ -61,13 +61,13 @@ def read_lines(
         separator = separator or declared[1].decode("latin-1")
     judge = RowJudge(options.na)
     separator, rows, header = _survey(b"".join(start), separator, judge, options, title)
+    _refuse_sideways(rows[min(header.first_line, len(rows) - 1)], judge, title)
     names, geometry = _measure(header, rows, separator, title)
     body = Body(title, header, geometry, separator, judge)
     cut = (with_unit_separators(block, separator) for block in chain(start, blocks))
     content = spool(body.regular_blocks(_after(cut, header.data_line), header.data_line + 1), resources)
     grid = TextGrid(title, names, content, body.sizes, body.rows, geometry.width, body.anchors)
-    shift = len(names) - len(header.names) if header.aliases and not names[0] and header.names[0] else 0
-    grid.aliases = {column + shift: aliases for column, aliases in header.aliases.items()}
+    grid.aliases = header.aliases
     grid.separator = separator
     grid.preamble = "\n".join(" ".join(row) for row in rows[: header.first_line] + header.rows[:-1]).strip()
     grid.layout = {
@@ -77,6 +77,10 @@ def read_lines(
     if skipped := [row for row in rows[: header.first_line] if any(row)]:
         grid.notes.append(
             f"skipped {count(len(skipped), 'line')} above the table: {quote(' '.join(skipped[0]))}"
+        )
+    if not header.rows and rows[0] == ["0"] and all("." in row[0] for row in rows[1:] if any(row)):
+        grid.warnings.append(
+            "line 1, a bare 0, was read as data; if it is the name that pandas gave, remove it"
         )
     grid.notes += body.notes
     grid.warnings += body.warnings
@@ -105,6 +109,12 @@ def _refuse_other_text(start: bytes, title: str) -> None:
         raise DataError(f"{title} is a Git LFS pointer, not the data; fetch the data with git lfs pull")
 
 
+def _refuse_sideways(first_row: Row, judge: RowJudge, title: str) -> None:
+    kinds = judge.kinds(first_row)
+    if kinds.count(Kind.DATE) > max(10, len(kinds) / 2):
+        raise DataError(f"the dates of {title} run across the page; transpose it into columns")
+
+
 def _survey(
     start: bytes, given: str | None, judge: RowJudge, options: DataOptions, title: str
 ) -> tuple[str, list[Row], Header]:
@@ -114,9 +124,7 @@ def _survey(
         separator = detect_separator(lines, options.decimal) if given is None else given
         cut = with_unit_separators(b"\n".join(lines), separator).split(b"\n")
         if max(line.count(UNIT_SEPARATOR.encode()) for line in cut) >= MAX_COLUMNS:
-            raise DataError(
-                f"{title} passes the limit of {MAX_COLUMNS:,} columns; each series must be a column, not a row"
-            )
+            raise DataError(f"{title} passes the limit of {MAX_COLUMNS:,} columns; transpose it if need be")
         rows = [split_cells(line) for line in cut]
         header = find_header(rows, judge)
         if len(lines) < size or (header and header.data_line < size // 4):
@@ -147,9 +155,11 @@ def _measure(header: Header, rows: list[Row], separator: str, title: str) -> tup
     names = list(header.names)
     while names and not names[-1] and len(names) > max(filled):
         names.pop()
+    if names[:1] == ["#"] and len(names) > max(filled):
+        del names[0]
     if not header.rows:
         names = ["y"] if separator == NO_SEPARATOR else [""] * max(filled)
-    elif len(names) == usual - 1 and _has_row_names(names, data, separator):
+    elif len(names) == usual - 1 and names and _has_row_names(header, data):
         names.insert(0, "")
     elif len(names) < usual or (separator in (SPACES, WIDE_SPACES) and len(names) > max(filled)):
         raise DataError(
@@ -158,15 +168,19 @@ def _measure(header: Header, rows: list[Row], separator: str, title: str) -> tup
         )
     widths = Counter(map(len, data))
     width = max(len(names), widths.most_common(1)[0][0])
-    alphabet = set(b"0123456789.,-+eE ").union(*(row[key].encode() for row in data[:12]))
+    alphabet = set(b"0123456789.,-+eE ").union(*(row[key].encode() for row in data if key < len(row)))
     return names, Geometry(width, len(names), key, bytes(alphabet))
 
 
-def _has_row_names(names: list[str], data: list[Row], separator: str) -> bool:
-    """R and pandas print no name above the row names. With commas, a decimal comma is as likely."""
+def _has_row_names(header: Header, data: list[Row]) -> bool:
+    """R and pandas print no name above the row names, which are distinct: words, dates or a count."""
     labels = [row[0] for row in data]
-    is_split_number = separator == "," and all(row[-1].isdigit() for row in data)
-    return len(set(labels)) == len(labels) and not is_time_name(names[0]) and not is_split_number
+    if len(header.rows) > 1 or len(set(labels)) < len(labels):
+        return False
+    if is_time_name(header.names[0]):
+        return header.kinds[1] is Kind.DATE
+    is_split_at_decimal_comma = all("".join(row[-2:]).lstrip("-").isdigit() for row in data)
+    return not is_split_at_decimal_comma and (header.kinds[0] is not Kind.NUMBER or "".join(labels).isdigit())
 
 
 def _after(blocks: Iterator[bytes], lines: int) -> Iterator[bytes]:
