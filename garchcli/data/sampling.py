@@ -52,8 +52,7 @@ class _Sampler:
                 self._load(term.column)
 
     def sample(self) -> Sample:
-        if self.regressors or self.series[0].transformed:
-            self._remark_on_transforms()
+        self._remark_on_transforms()
         if self.holes and self.options.returns and self.options.missing == "drop":
             self._drop_missing_prices()
         time = self.timeline if self.kept is None else self.timeline[self.kept]

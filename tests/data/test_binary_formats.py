@@ -8,7 +8,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from tables import remarks_of, sample_of, table_of, values_of
+from data_shorthand import remarks_of, sample_of, table_of, values_of
 
 from garchcli.data.formats import stata
 from garchcli.errors import DataError, UsageError

@@ -1,7 +1,7 @@
 """Finding the dates, reading them, and putting the rows into time order."""
 
 import pytest
-from tables import remarks_of, sample_of, table_of, values_of
+from data_shorthand import remarks_of, sample_of, table_of, values_of
 
 from garchcli.errors import DataError, UsageError
 

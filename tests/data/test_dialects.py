@@ -1,7 +1,7 @@
 """Text tables as people save them all read as the clean one does."""
 
 import pytest
-from tables import remarks_of, sample_of, table_of, values_of
+from data_shorthand import remarks_of, sample_of, table_of, values_of
 
 from garchcli.data import limits
 from garchcli.errors import DataError, UsageError
@@ -59,6 +59,7 @@ SAME_TABLE = {
     "comment as header": ("# " + CLEAN).replace(",", " "),
     "details under the names": "date,y,z\nunit,USD,USD\nupdated,2024-01-31,2024-01-30\n" + ROWS,
     "line end in a cell": 'date,y,z,n\n2020-01-02,1.5,7,"a,\nb"\n2020-01-03,-2.25,9,c\n2020-01-06,3.5,4,d\n',
+    "nul in a text cell": CLEAN.replace("\n", ",a\n").replace("7,a", "7,a\0b"),
     "stray quote": 'date,n,y,z\n2020-01-02,5" disk,1.5,7\n2020-01-03,b,-2.25,9\n2020-01-06,c,3.5,4\n',
     "markdown": "| date | y | z |\n|---|---|---|\n| " + ROWS.replace(",", " | ").replace("\n", " |\n| ")[:-2],
 }
@@ -217,3 +218,7 @@ def test_layout(tmp_path):
         "order": "newest first",
         "rows": "2",
     }
+
+
+def test_a_last_row_with_a_bad_date_draws_a_warning(tmp_path):
+    assert "from line 5" in table_of(tmp_path, CLEAN + "2020-01-0x,4.5,1\n").warnings[0]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
-from tables import sample_of, table_of
+from data_shorthand import sample_of, table_of
 
 from garchcli.data import atomic_write, check_writable, write_csv, write_dta
 from garchcli.errors import DataError, UsageError

@@ -1,7 +1,7 @@
 """Naming columns and operators, and long tables."""
 
 import pytest
-from tables import sample_of, table_of, values_of
+from data_shorthand import sample_of, table_of, values_of
 
 from garchcli.data import DataOptions, Term, open_table, plain
 from garchcli.errors import DataError, UsageError

@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from tables import remarks_of, sample_of, table_of, values_of
+from data_shorthand import remarks_of, sample_of, table_of, values_of
 
 from garchcli.errors import DataError
 

@@ -9,7 +9,7 @@ import random
 
 import numpy as np
 import pytest
-from tables import sample_of, table_of
+from data_shorthand import sample_of, table_of
 
 from garchcli.data import plain, write_dta
 from garchcli.errors import GarchError

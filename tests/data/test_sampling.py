@@ -8,7 +8,7 @@ from math import log, nan
 import numpy as np
 import pandas as pd
 import pytest
-from tables import remarks_of, sample_of, table_of, values_of
+from data_shorthand import remarks_of, sample_of, table_of, values_of
 
 from garchcli.data import DataOptions, open_table
 from garchcli.errors import DataError, UsageError

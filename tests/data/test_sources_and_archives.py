@@ -14,7 +14,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from tables import table_of, values_of
+from data_shorthand import table_of, values_of
 
 from garchcli.data import DataOptions, Source, limits, open_table
 from garchcli.data.text import blocks

@@ -77,7 +77,9 @@ class Body:
                 return
         if self._strays:
             first = self._strays[0]
-            self.notes.append(
+            could_be_data = not first.after_gap and Kind.NUMBER in self._judge.kinds(first.cells)
+            remarks = self.warnings if could_be_data and not _is_summary(first.cells) else self.notes
+            remarks.append(
                 f"ignored {count(len(self._strays), 'line')} below the data, from line {first.line}: "
                 f"{quote(' '.join(first.cells))}"
             )
@@ -129,7 +131,7 @@ class Body:
                 self._end_before(self._strays[0])
 
     def _is_data(self, cells: Row) -> bool:
-        if cells[0].lower().rstrip(":") in _SUMMARY_LABELS or cells in self._header.rows:
+        if _is_summary(cells) or cells in self._header.rows:
             return False
         key = self._geometry.key
         cell = cells[key] if key < len(cells) else ""
@@ -217,6 +219,10 @@ class Body:
                     "it and no line end; the file may be truncated"
                 )
         self._take_line(content, line)
+
+
+def _is_summary(cells: Row) -> bool:
+    return cells[0].lower().rstrip(":") in _SUMMARY_LABELS
 
 
 def _decimals(cell: str) -> int:

@@ -18,6 +18,7 @@ _BYTE_ORDER_MARKS = {
 # What spreadsheets on Windows save, the commonest first.
 _LEGACY = ("cp1252", "gb18030", "cp932", "cp1251", "cp1250", "cp949", "cp950", "cp1254", "cp1253")
 _COMMON_CHARACTERS = {"gb18030": "gb2312", "cp932": "shift_jis", "cp949": "iso2022_kr", "cp950": "big5"}
+_NEVER_IN_TEXT = bytes(range(7))
 _TYPOGRAPHY = "[\xa0€£¥°²®©™‘’“”„«»–—…]"
 
 
@@ -34,7 +35,7 @@ def detect_encoding(stream: IO[bytes], title: str) -> Encoding:
     even_zeros, odd_zeros = start[::2].count(0), start[1::2].count(0)
     if max(even_zeros, odd_zeros) > len(start) / 4 > 10 * min(even_zeros, odd_zeros):
         return Encoding("utf-16-be" if even_zeros > odd_zeros else "utf-16-le")
-    if b"\0" in start.rstrip(b"\0") or not start.strip(b"\0"):
+    if len(start) - len(start.translate(None, _NEVER_IN_TEXT)) > 2 + len(start) / 100:
         raise DataError(f"{title} is neither text nor a Stata, Excel or Parquet file; save the data as CSV")
     decoder = codecs.getincrementaldecoder("utf-8")()
     for piece in pieces(stream):
