@@ -221,4 +221,4 @@ def test_layout(tmp_path):
 
 
 def test_a_last_row_with_a_bad_date_draws_a_warning(tmp_path):
-    assert "from line 5" in table_of(tmp_path, CLEAN + "2020-01-0x,4.5,1\n").warnings[0]
+    assert "from line 5" in table_of(tmp_path, CLEAN + "today,4.5,1\n").warnings[0]
