@@ -15,3 +15,7 @@ class UsageError(GarchError):
     """The options contradict each other, or ask for the impossible."""
 
     status = 2
+
+
+def missing_extra(purpose: str, extra: str) -> GarchError:
+    return DataError(f'{purpose} needs the {extra} extra; install it with: pip install "garchcli[{extra}]"')

@@ -8,7 +8,7 @@ import numpy as np
 from garchcli.estimation.covariance import FIXED, ON_BOUND, UNIDENTIFIED
 from garchcli.estimation.fit import Fit
 from garchcli.estimation.maximum import Help, Maximum
-from garchcli.estimation.settings import Settings
+from garchcli.estimation.settings import DEFAULT_MAXITER, Settings
 from garchcli.models.base import Problem
 from garchcli.models.margin import Margin
 from garchcli.models.parameters import Role
@@ -24,7 +24,11 @@ def add_findings(fit: Fit) -> None:
     if not fit.converged:
         fit.warnings.append(
             f"the fit did not converge in {fit.iterations} iterations, so these are not maximum likelihood estimates. "
-            + ("Raise --maxiter." if fit.iterations >= fit.settings.maxiter else "Try a simpler model.")
+            + (
+                "Raise --maxiter."
+                if DEFAULT_MAXITER > fit.iterations >= fit.settings.maxiter
+                else "Try a simpler model, or --dist t."
+            )
         )
     if fit.nobs < _SHORT_SAMPLE:
         fit.notes.append(f"with {fit.nobs} observations, standard errors and tests are rough")

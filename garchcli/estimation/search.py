@@ -10,6 +10,8 @@ from garchcli.estimation.optimiser import Climb, Optimum, Trace
 from garchcli.estimation.region import Region
 from garchcli.models.base import Evaluation, Objective
 
+_PATIENCE = 100  # Newton steps for a further start, once a maximum is known
+
 
 def search(
     objective: Objective,
@@ -17,12 +19,16 @@ def search(
     starts: Iterable[np.ndarray],
     maxiter: int,
     trace: Trace | None = None,
+    *,
+    nearest: bool = False,
 ) -> Optimum:
-    """The best maximum found. If the first is beyond doubt it ends the search; otherwise every start is tried."""
+    """The best maximum found. The first ends the search if it is beyond doubt, or the `nearest` is wanted."""
     best: Optimum | None = None
     for point in _feasible(starts, objective, region):
+        if best and best.converged and objective.cheap_hessian:
+            maxiter = min(maxiter, _PATIENCE)
         optimum = Climb(objective, region, point).run(maxiter, trace)
-        if best is None and optimum.converged and not objective.may_have_other_peaks(optimum.point):
+        if optimum.converged and (nearest or not (best or objective.may_have_other_peaks(optimum.point))):
             return optimum
         if best is None or (optimum.converged, optimum.point.value - 1e-7) > (
             best.converged,

@@ -17,7 +17,7 @@ def evaluate(
     h0_m: cython.double,
     h0_mm: cython.double,
 ) -> tuple:
-    """The log likelihood, its gradient and its Hessian at θ = ([μ,] α, β, ω).
+    """The log likelihood, the kurtosis of z, the gradient and the Hessian at θ = ([μ,] α, β, ω).
 
     The presample e² and h are `h0`. A suffix names a derivative: m for μ, a for α, b for β, w for ω.
     """
@@ -30,7 +30,7 @@ def evaluate(
     h, h_m, h_mm = h0, h0_m, h0_mm
     h_a = h_b = h_w = h_ma = h_mb = h_ab = h_bb = h_bw = 0.0
     # Sums for −2ℓ.
-    total = g_m = g_a = g_b = g_w = 0.0
+    total = second = fourth = g_m = g_a = g_b = g_w = 0.0
     mm = ma = mb = mw = aa = ab = aw = bb = bw = ww = 0.0
     product = 1.0  # one logarithm serves many periods
     failed: cython.bint = False
@@ -62,7 +62,8 @@ def evaluate(
             z2 = square * precision
             slope = (1.0 - z2) * precision
             bend = (2.0 * z2 - 1.0) * precision * precision
-            total += z2
+            second += z2
+            fourth += z2 * z2
             g_a += slope * h_a
             g_b += slope * h_b
             g_w += slope * h_w
@@ -83,11 +84,16 @@ def evaluate(
                 mb += by_m * h_b + slope * h_mb
                 mw += by_m * h_w
     if failed:
-        return -np.inf, None, None
+        return -np.inf, np.nan, None, None
     sums = np.array([g_m, g_a, g_b, g_w, mm, ma, mb, mw, ma, aa, ab, aw, mb, ab, bb, bw, mw, aw, bw, ww])
     sums *= -0.5
-    value = -0.5 * (total + log(product) + y.shape[0] * LOG_2PI)
-    return value, sums[1 - first : 4], sums[4:].reshape(4, 4)[1 - first :, 1 - first :]
+    value = -0.5 * (total + log(product) + second + y.shape[0] * LOG_2PI)
+    return (
+        value,
+        y.shape[0] * fourth / (second * second),
+        sums[1 - first : 4],
+        sums[4:].reshape(4, 4)[1 - first :, 1 - first :],
+    )
 
 
 def screen(e: cython.double[::1], h0: cython.double, candidates: cython.double[:, ::1]) -> np.ndarray:

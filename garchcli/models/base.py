@@ -137,6 +137,8 @@ class Model(ABC):
     """A specification laid out as a parameter table: the margins, their dependence, then the density."""
 
     title: str
+    remarks: tuple[str, ...] = ()  # for the foot of the table
+    persistence_label = "Persistence{}"
     has_matrix_state = False
     signs_are_free = False  # the bounds only choose among equal models, which `canonical` does afterwards
 

@@ -128,8 +128,7 @@ def lag_weight_moments(
     margin: Margin, weights: Weights, density: Density, shape: Sequence[float]
 ) -> tuple[np.ndarray, np.ndarray]:
     """E w and E w w′, where w_i(z) = w±_i |z|^δ + β_i is the share of a state that lag i passes on."""
-    rise, fall = (np.array(margin.lag_weights(weights, side, past=0.0)) for side in ((1.0, 0.0), (0.0, 1.0)))
-    past = np.array(margin.lag_weights(weights, (0.0, 0.0)))
+    rise, fall, past = margin.side_weights(weights)
     above, below = density.half_moments(weights.power, shape)
     news = above * rise + below * fall
     above, below = density.half_moments(2 * weights.power, shape)

@@ -141,6 +141,10 @@ class Margin:
             totals[lag - 1] = totals[lag - 1] + beta * past
         return totals
 
+    def side_weights(self, weights: Weights) -> list[np.ndarray]:
+        """w+, w− and β at lags 1, 2, ..."""
+        return [np.array(self.lag_weights(weights, unit[:2], unit[2])) for unit in np.eye(3).tolist()]
+
     def expected_lag_weights(
         self, weights: Weights, density: Density, shape: Sequence[Scalar]
     ) -> list[Scalar]:

@@ -74,3 +74,10 @@ class Specification:
     def from_dict(cls, saved: dict[str, Any]) -> "Specification":
         fields: dict[str, Any] = {**saved, "equations": tuple(map(Equation.from_dict, saved["equations"]))}
         return cls(**fields)
+
+
+def lag_text(lags: tuple[int, ...]) -> str:
+    """As --arch takes them: an order, or the lags by name."""
+    if lags == tuple(range(1, len(lags) + 1)):
+        return str(len(lags))
+    return ",".join(map(str, lags)) if len(lags) > 1 else f"{lags[0]}/{lags[0]}"

@@ -25,6 +25,9 @@ from garchcli.models.filtering import Path, Sensitivities
 from garchcli.models.specification import Specification
 from garchcli.models.starts import margin_starts
 
+_SHORT_SAMPLE = 500
+_CLEAR_Z = 3.0
+
 
 class Univariate(Model):
     title = "ARCH family regression"
@@ -92,7 +95,19 @@ class UnivariateLikelihood(Likelihood):
             yield np.array([*start, *self.model.density.start])
 
     def may_have_other_peaks(self, peak: Evaluation) -> bool:
-        return True
+        """They come with bounds, short samples, outliers, lags that can stand in for each other, and faint ARCH."""
+        margin, equation = self.model.margin, self.model.margin.equation
+        if len(equation.arch) > 1 or len(equation.garch) > 1 or (equation.ar and equation.ma):
+            return True
+        if self.y.size < _SHORT_SAMPLE or peak.kurtosis() > self.model.density.tolerated_kurtosis:
+            return True
+        if super().may_have_other_peaks(peak):
+            return True
+        try:
+            variances = np.linalg.inv(-peak.hessian).diagonal()
+        except np.linalg.LinAlgError:
+            return True
+        return not (peak.theta[margin.news] ** 2 > _CLEAR_Z**2 * np.abs(variances[margin.news])).any()
 
 
 class UnivariateEvaluation(Evaluation):
@@ -175,14 +190,13 @@ class FusedLikelihood(UnivariateLikelihood):
             mean, variance = self._mean_and_variance
             gap = float(theta[0]) - mean if len(theta) == 4 else 0.0
             presample = variance + gap * gap, 2 * gap, 2.0
-        return FusedEvaluation(self, theta, *garch11.evaluate(self.filter.y, theta, *presample))
+        return FusedEvaluation(self, theta, garch11.evaluate(self.filter.y, theta, *presample))
 
 
 class FusedEvaluation(Evaluation):
-    def __init__(
-        self, likelihood: FusedLikelihood, theta: np.ndarray, value: float, *derivatives: np.ndarray
-    ) -> None:
-        self.likelihood, self.theta, self.value, self._derivatives = likelihood, theta, value, derivatives
+    def __init__(self, likelihood: FusedLikelihood, theta: np.ndarray, results: tuple) -> None:
+        self.likelihood, self.theta = likelihood, theta
+        self.value, self._kurtosis, *self._derivatives = results
 
     @property
     def gradient(self) -> np.ndarray:
@@ -196,4 +210,4 @@ class FusedEvaluation(Evaluation):
         return UnivariateEvaluation(self.likelihood, self.theta).scores()
 
     def kurtosis(self) -> float:
-        return UnivariateEvaluation(self.likelihood, self.theta).kurtosis()
+        return self._kurtosis

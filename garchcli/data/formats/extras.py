@@ -3,13 +3,11 @@
 import importlib
 from types import ModuleType
 
-from garchcli.errors import DataError
+from garchcli.errors import missing_extra
 
 
 def import_extra(module: str, extra: str, title: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise DataError(
-            f"reading {title} needs the {extra} extra; install it with: pip install 'garchcli[{extra}]'"
-        ) from None
+        raise missing_extra(f"reading {title}", extra) from None

@@ -42,6 +42,7 @@ class Density(ABC):
     start: tuple[float, ...] = ()
     symmetric = True
     kinked = False  # at z = 0
+    tolerated_kurtosis = 8.0  # of z; beyond it, outliers can give the likelihood several peaks
 
     @abstractmethod
     def log_density(self, z: np.ndarray, shape: Shape) -> np.ndarray: ...

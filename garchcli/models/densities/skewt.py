@@ -20,6 +20,7 @@ class SkewT(Density):
     parameters = (*_T.parameters, Parameter("", "skew", Role.SHAPE, lower=-0.995, upper=0.995))
     start = (*_T.start, 0.0)
     symmetric = False
+    tolerated_kurtosis = _T.tolerated_kurtosis
 
     def log_density(self, z: np.ndarray, shape: Shape) -> np.ndarray:
         a, b = _location_and_scale(*shape)

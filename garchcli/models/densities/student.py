@@ -15,6 +15,7 @@ class StudentT(SphericalDensity):
     title = "t"
     parameters = (Parameter("", "df", Role.SHAPE, lower=2.01, upper=500.0),)
     start = (6.0,)
+    tolerated_kurtosis = 30.0
 
     def log_radial(self, q: np.ndarray, dimension: int, shape: Shape) -> np.ndarray:
         df = shape[0]

@@ -21,6 +21,7 @@ _ZERO = 1e-5  # the likelihood is flat in a diagonal element of C this near to z
 
 class Bekk(Model):
     density: SphericalDensity
+    persistence_label = "Largest eigenvalue of A(x)A + B(x)B"
     has_matrix_state = True
     signs_are_free = True
 

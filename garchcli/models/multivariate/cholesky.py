@@ -38,6 +38,7 @@ def _earlier(index: int) -> Term:
 
 class Cholesky(Model):
     title = "Cholesky MGARCH model"
+    remarks = ("The results depend on the order of the series.",)
 
     def __init__(self, spec: Specification) -> None:
         super().__init__(spec)

@@ -1,0 +1,1 @@
+"""What is done with models: simulation, forecasts, tests, and studies of many fits."""

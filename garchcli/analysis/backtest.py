@@ -1,0 +1,258 @@
+"""One-step value at risk out of sample, and tests of it.
+
+Each day's forecast uses parameters fitted to earlier days only, and the returns up to the day before.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from garchcli.analysis import risk
+from garchcli.analysis.batch import Failure, Runner, attempt
+from garchcli.analysis.predict import time_column
+from garchcli.analysis.statistics import Test
+from garchcli.analysis.summary import Summary
+from garchcli.data import Sample
+from garchcli.errors import DataError, UsageError
+from garchcli.estimation.checks import check_request, check_sample, fewest_observations
+from garchcli.estimation.estimate import bare_fit
+from garchcli.estimation.maximum import Help, Maximum
+from garchcli.estimation.settings import Settings
+from garchcli.models.base import Problem
+from garchcli.models.registry import build_model
+from garchcli.models.specification import Specification
+
+# Refits in one task. Each starts from the one before, so the number is fixed whatever the jobs.
+_RUN = 25
+
+
+@dataclass(frozen=True)
+class Plan:
+    spec: Specification
+    settings: Settings
+    window: int
+    refit: int
+    expanding: bool
+    var: float
+    weights: np.ndarray
+
+
+class _Stretch(NamedTuple):
+    """Data whose last rows are to be forecast, by a refit at each of `days`."""
+
+    y: np.ndarray
+    regressors: dict[str, np.ndarray]
+    days: range
+
+    def problem(self, plan: Plan, day: int, ahead: int = 0) -> Problem:
+        rows = slice(0 if plan.expanding else day - plan.window, day + ahead)
+        return Problem(
+            plan.spec, self.y[:, rows], {name: values[rows] for name, values in self.regressors.items()}
+        )
+
+
+def _fitted(plan: Plan, help: Help, problem: Problem) -> np.ndarray | None:
+    if plan.settings.method == "twostep":
+        fit = bare_fit(problem, plan.settings, help)
+        return fit.theta if fit.converged else None
+    maximum = Maximum(problem, plan.settings, help)
+    return maximum.theta if maximum.optimum.converged else None
+
+
+def _forecasts(plan: Plan, stretch: _Stretch, day: int, theta: np.ndarray) -> np.ndarray | None:
+    """The mean, variance, VaR and ES in rows, from `day` to the next refit."""
+    model, known, whole = (
+        build_model(plan.spec),
+        stretch.problem(plan, day),
+        stretch.problem(plan, day, plan.refit),
+    )
+    past = model.filter(theta, known.y, known.regressors, None)
+    filtered = past and model.filter(theta, whole.y, whole.regressors, past.start)
+    if filtered is None:
+        return None
+    new = slice(known.y.shape[1], None)
+    mean = plan.weights @ (whole.y[:, new] - filtered.residual[:, new])
+    if len(plan.weights) == 1:
+        variance = filtered.variance[0, new]
+    else:
+        variance = np.concatenate([block @ plan.weights @ plan.weights for block in filtered.covariances()])[
+            new
+        ]
+    return np.array(
+        [
+            mean,
+            variance,
+            *risk.exact_risk(mean, np.sqrt(variance), model.density, theta[model.shape].tolist(), plan.var),
+        ]
+    )
+
+
+def _run(plan: Plan, stretch: _Stretch) -> list[tuple[np.ndarray, np.ndarray] | None]:
+    """The parameters and forecasts of each refit, or None where it failed."""
+    names, help = build_model(plan.spec).names, Help()
+    results: list[tuple[np.ndarray, np.ndarray] | None] = []
+    with np.errstate(all="ignore"):
+        for day in stretch.days:
+            problem = stretch.problem(plan, day)
+            theta = (
+                attempt(partial(_fitted, plan, help), problem) if np.ptp(problem.y, axis=1).all() else None
+            )
+            if (
+                theta is None
+                or isinstance(theta, Failure)
+                or (rows := _forecasts(plan, stretch, day, theta)) is None
+            ):
+                results.append(None)
+            else:
+                results.append((theta, rows))
+                help = Help(dict(zip(names, theta.tolist(), strict=True)))
+    return results
+
+
+def backtest(plan: Plan, sample: Sample, runner: Runner) -> tuple[Summary, Summary]:
+    """The tests, and the daily rows."""
+    _check(plan, sample)
+    days = range(plan.window, sample.nobs, plan.refit)
+    stretches = []
+    for run in (days[first : first + _RUN] for first in range(0, len(days), _RUN)):
+        rows = slice(0 if plan.expanding else run[0] - plan.window, run[-1] + plan.refit)
+        regressors = {name: values[rows] for name, values in sample.regressors.items()}
+        stretches.append(
+            _Stretch(
+                sample.y[:, rows],
+                regressors,
+                range(run[0] - rows.start, run[-1] - rows.start + 1, plan.refit),
+            )
+        )
+
+    forecasts, failed, last_good = np.full((4, sample.nobs), np.nan), 0, None
+    everything = _Stretch(sample.y, sample.regressors, days)
+    results = (result for run in runner.map(partial(_run, plan), stretches) for result in run)
+    for day, result in zip(days, results, strict=True):
+        failed += result is None
+        with np.errstate(all="ignore"):
+            last_good, values = result or (
+                last_good,
+                None if last_good is None else _forecasts(plan, everything, day, last_good),
+            )
+        if values is not None:
+            forecasts[:, day : day + plan.refit] = values
+
+    made = np.isfinite(forecasts).all(axis=0)
+    if not made.any():
+        raise DataError(
+            f"none of the {len(days):,} fits converged. Use a longer --window or a simpler model."
+        )
+    y, (mean, variance, var, es) = (plan.weights @ sample.y)[made], forecasts[:, made]
+    columns = {
+        "y": y,
+        "mean": mean,
+        "variance": variance,
+        "volatility": np.sqrt(variance),
+        "var": var,
+        "es": es,
+    }
+    columns["violation"] = (y < -var).astype(int)
+    daily = Summary("Daily forecasts", {time_column(sample, columns): sample.time.values[made], **columns})
+    summary = _judged(plan, columns, refits=len(days), failed=failed)
+    summary.notes, summary.warnings = list(sample.notes), list(sample.warnings)
+    if failed:
+        summary.warnings.append(
+            f"{failed:,} of {len(days):,} refits failed, and kept the last good parameters"
+        )
+    if skipped := sample.nobs - plan.window - len(y):
+        summary.warnings.append(f"{skipped:,} days have no forecast, for lack of usable parameters")
+    if sample.options.missing == "interpolate" and any(sample.missing.values()):
+        summary.warnings.append("an interpolated return looks ahead to the next one; --missing drop does not")
+    return summary, daily
+
+
+def _check(plan: Plan, sample: Sample) -> None:
+    check_request(plan.spec, plan.settings)
+    risk.check_level(plan.var)
+    model = build_model(plan.spec)
+    if plan.refit < 1 or plan.window < fewest_observations(model):
+        raise UsageError(
+            f"--refit must be at least 1, and --window at least {fewest_observations(model)} for this model"
+        )
+    if sample.nobs <= plan.window:
+        raise DataError(
+            f"{sample.nobs:,} observations leave nothing after a window of {plan.window:,}. Use a shorter --window."
+        )
+    check_sample(model, sample)
+
+
+def _bernoulli(hits: int, count: int, p: float | None = None) -> float:
+    """The log likelihood at p, or at its maximum; 0 ln 0 is 0."""
+    p = hits / max(count, 1) if p is None else p
+    return (hits and hits * math.log(p)) + (count - hits and (count - hits) * math.log1p(-p))
+
+
+def coverage_tests(hits: np.ndarray, level: float) -> dict[str, Test]:
+    """Kupiec's (1995) test of the rate, and Christoffersen's (1998) of independence and of both."""
+    rate = 2 * (_bernoulli(int(hits.sum()), len(hits)) - _bernoulli(int(hits.sum()), len(hits), level))
+    after = [hits[1:][hits[:-1] == before] for before in (0, 1)]
+    independence = math.nan
+    if all(map(len, after)):
+        apart = sum(_bernoulli(int(days.sum()), len(days)) for days in after)
+        independence = max(2 * (apart - _bernoulli(int(hits[1:].sum()), len(hits) - 1)), 0.0)
+    return {
+        "kupiec": Test(max(rate, 0.0), 1),
+        "independence": Test(independence, 1),
+        "conditional_coverage": Test(rate + independence, 2),
+    }
+
+
+def _judged(plan: Plan, daily: dict[str, np.ndarray], *, refits: int, failed: int) -> Summary:
+    hits, days = daily["violation"], len(daily["y"])
+    count, tests = int(hits.sum()), coverage_tests(hits, plan.var)
+    verdicts = {
+        "kupiec": (
+            "the rate of violations is right",
+            f"too {'many' if count > plan.var * days else 'few'} violations",
+        ),
+        "independence": ("violations do not cluster", "violations cluster"),
+        "conditional_coverage": ("rate and timing are right", "rate or timing is wrong"),
+    }
+    untestable = "no day follows a violation" if not hits[:-1].any() else "every day is a violation"
+    meanings = [
+        untestable if math.isnan(test.p) else verdicts[name][test.p < 0.05] for name, test in tests.items()
+    ]
+    facts = {
+        "days": days,
+        "var_level": plan.var,
+        "violations": count,
+        "expected_violations": plan.var * days,
+        "violation_rate": count / days,
+        "mean_loss_beyond_var": float(-daily["y"][hits == 1].mean()) if count else None,
+        "mean_es_on_those_days": float(daily["es"][hits == 1].mean()) if count else None,
+        "qlike": float(
+            (np.log(daily["variance"]) + (daily["y"] - daily["mean"]) ** 2 / daily["variance"]).mean()
+        ),
+        "window": plan.window,
+        "expanding": plan.expanding,
+        "refit": plan.refit,
+        "refits": refits,
+        "failed": failed,
+    }
+    statistic, df, p = ([getattr(test, key) for test in tests.values()] for key in ("statistic", "df", "p"))
+    summary = Summary(
+        f"Backtest of one-step value at risk at {100 * plan.var:g}%",
+        {"test": list(tests), "statistic": statistic, "df": df, "p": p, "meaning": meanings},
+        facts,
+        [f"QLIKE: {facts['qlike']:.6g} (the mean of ln h + e^2/h; lower is better)"],
+        rows_key="tests",
+        keyed=True,
+    )
+    summary.preface = [
+        f"Window: {plan.window:,}, {'expanding' if plan.expanding else 'rolling'}; refit every {plan.refit:,} ({refits:,} refits, {failed:,} failed)",
+        f"Violations: {count:,} in {days:,} days ({count / days:.2%}); {plan.var * days:,.1f} expected",
+    ]
+    if count:
+        summary.remarks.append(
+            f"Mean loss on those days: {facts['mean_loss_beyond_var']:.4g}, where ES foresaw {facts['mean_es_on_those_days']:.4g}"
+        )
+    return summary

@@ -1,0 +1,62 @@
+"""The curves that pictures of a model show."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from garchcli.analysis.process import Process
+from garchcli.errors import UsageError
+from garchcli.estimation.fit import Fit
+
+
+def news_impact(fit: Fit, series: int, regressors: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """Shocks to one series, and the variance that first feels each, from the long-run state if there is one."""
+    model, lag = fit.model, min(fit.spec.equations[series].arch, default=1)
+    regressors = {name: np.full(lag + 1, values.mean()) for name, values in regressors.items()}
+    stationary = max(fit.persistence.values()) < 1 - 1e-9
+    state = Process(fit.spec, fit.theta).at_rest(regressors).state if stationary else fit.boundary.end
+    noise = np.zeros((401, lag + 1, len(model.series)))
+    noise[:, 0, series] = np.linspace(-4, 4, len(noise))
+    paths = model.simulate(fit.theta, state, noise, regressors)
+    return paths.residual[series, :, 0], paths.variance[series, :, lag]
+
+
+class Regions(NamedTuple):
+    """For each expected weight on news, the largest β that keeps each property; and the estimate."""
+
+    news: np.ndarray
+    strictly_stationary: np.ndarray
+    finite_variance: np.ndarray
+    finite_fourth_moment: np.ndarray
+    estimate: tuple[float, float]
+
+
+def stationarity_regions(fit: Fit, series: int) -> Regions:
+    """With w = α n(z) + β and E n = 1, the edges are E ln w = 0, E w^(2/δ) = 1 and E w^(4/δ) = 1."""
+    model, shape = fit.model, fit.theta[fit.model.shape].tolist()
+    if (
+        not model.margins
+        or model.margins[series][0].variance.logarithmic
+        or model.margins[series][0].memory != 1
+    ):
+        raise UsageError(
+            "the map of regions is for models of order (1,1) other than egarch and bekk. See garch moments."
+        )
+    margin, at = model.margins[series]
+    weights, (z, mass) = margin.weights(fit.theta[at].tolist()), model.density.nodes(shape)
+    rise, fall, past = (float(side[0]) for side in margin.side_weights(weights))
+    sizes = np.abs(z) ** weights.power
+    alpha = float(np.where(z > 0, rise, fall) * sizes @ mass)
+    news = np.where(z > 0, rise, fall) * sizes if alpha > 0 else sizes
+    news /= news @ mass
+    grid = np.linspace(0, np.sqrt(max(4.0, 1.2 * alpha)), 160) ** 2
+
+    def edge(order: int) -> np.ndarray:
+        beta = np.zeros(len(grid))
+        for halving in range(1, 16 if order < model.density.moment_limit(shape) else 0):
+            w = np.outer(grid, news) + beta[:, None] + 0.5**halving
+            beta += 0.5**halving * ((w ** (order / weights.power) - 1 if order else np.log(w)) @ mass < 0)
+        return beta
+
+    with np.errstate(over="ignore"):
+        return Regions(grid, edge(0), edge(2), edge(4), (alpha, past))

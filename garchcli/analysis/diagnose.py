@@ -1,0 +1,85 @@
+"""Tests of what a model leaves in its standardised residuals."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from garchcli.analysis import statistics
+from garchcli.analysis.predict import run_filter
+from garchcli.analysis.summary import Summary
+from garchcli.data import Sample
+from garchcli.errors import DataError, UsageError
+from garchcli.estimation.fit import Fit
+from garchcli.models.specification import Equation
+
+_SIZE = 0.05
+_COLUMNS = ("series", "test", "statistic", "df", "p", "meaning")
+
+
+def diagnose(fit: Fit, sample: Sample, lags: int) -> Summary:
+    if not 1 <= lags <= 1000:
+        raise UsageError(f"--lags must be from 1 to 1,000, not {lags}")
+    if sample.nobs < 3 * lags + 5:
+        raise DataError(f"{sample.nobs} observations are too few for tests of {lags} lags. Use fewer --lags.")
+    filtered = run_filter(fit, sample)
+    z = filtered.residual / np.sqrt(filtered.variance)
+    with np.errstate(all="ignore"):
+        rows = [
+            (name, *row)
+            for name, *data in zip(
+                fit.model.series, fit.spec.equations, sample.y, filtered.residual, z, strict=True
+            )
+            for row in _series_rows(fit, lags, *data)
+        ]
+    if len(z) > 1:
+        moving = "correlations move" + (
+            ", as the model allows" if fit.model.has_matrix_state else "; try garch dcc"
+        )
+        rows.append(
+            (
+                "all",
+                *_row(
+                    "constant correlation",
+                    statistics.constant_correlation(z, lags),
+                    "correlations look constant",
+                    moving,
+                ),
+            )
+        )
+    return Summary(
+        "Tests of the standardised residuals z",
+        dict(zip(_COLUMNS, map(list, zip(*rows, strict=True)), strict=True)),
+        {"nobs": sample.nobs, "lags": lags},
+        [f"{sample.nobs:,} observations and {lags} lags. Each meaning is a verdict at the 5% level."],
+        rows_key="tests",
+    )
+
+
+def _row(name: str, test: statistics.Test, passed: str, failed: str) -> tuple:
+    meaning = "cannot be tested here" if np.isnan(test.p) else failed if test.p < _SIZE else passed
+    return name, test.statistic, max(test.df, 0), test.p, meaning
+
+
+def _series_rows(
+    fit: Fit, lags: int, equation: Equation, y: np.ndarray, residual: np.ndarray, z: np.ndarray
+) -> Iterator[tuple]:
+    level = statistics.ljung_box(z, lags, len(equation.ar + equation.ma))
+    yield _row("Ljung-Box z", level, "no autocorrelation left", "autocorrelated; add lags")
+    yield _row(
+        "Ljung-Box z^2", statistics.ljung_box(z * z, lags), "no clustering left", "volatility still clusters"
+    )
+    yield _row("ARCH-LM", statistics.arch_lm(z, lags), "no ARCH left", "ARCH remains; add lags")
+    abnormal = "not normal; try --dist t" if fit.spec.dist == "normal" else "not normal, as modelled"
+    yield _row("Jarque-Bera", statistics.jarque_bera(z), "z looks normal", abnormal)
+    yield _row(
+        "sign bias", statistics.sign_bias(z, residual), "no asymmetry left", "the sign of news matters"
+    )
+    before, after = (statistics.skewness_and_kurtosis(x)[1] for x in (y, z))
+    yield "kurtosis of y", before, None, None, "the normal's is 3"
+    yield (
+        "kurtosis of z",
+        after,
+        None,
+        None,
+        "the model thins the tails" if after < before else "the tails are no thinner",
+    )

@@ -1,0 +1,42 @@
+"""Value at risk and expected shortfall, as positive losses."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from garchcli.errors import UsageError
+from garchcli.models.densities import Density
+
+
+def check_level(level: float) -> None:
+    if not 0 < level < 0.5:
+        raise UsageError(f"--var is the tail's probability, between 0 and 0.5, such as 0.01; not {level:g}")
+
+
+def check_weights(weights: Sequence[float], series: Sequence[str]) -> np.ndarray:
+    values = np.array(weights, dtype=float)
+    if values.shape != (len(series),) or not np.isfinite(values).all() or not values.any():
+        raise UsageError(f"--weights needs one number for each of the {len(series)} series, not all zero")
+    return values
+
+
+@lru_cache(maxsize=8)
+def _standard_tail(density: Density, shape: tuple[float, ...], level: float) -> tuple[float, float]:
+    return float(density.quantile(level, shape)), density.tail_mean(level, shape)
+
+
+def exact_risk(
+    mean: np.ndarray, sd: np.ndarray, density: Density, shape: Sequence[float], level: float
+) -> np.ndarray:
+    """(VaR, ES) one step ahead, where the return is mean + sd · z."""
+    return -(mean + np.multiply.outer(_standard_tail(density, tuple(shape), level), sd))
+
+
+def simulated_risk(draws: np.ndarray, level: float) -> np.ndarray:
+    """(VaR, ES) of draws along the second-last axis."""
+    count = round(level * draws.shape[-2])
+    worst = np.partition(draws, (count - 1, count), axis=-2)
+    return -np.array(
+        [worst[..., count - 1 : count + 1, :].mean(axis=-2), worst[..., :count, :].mean(axis=-2)]
+    )

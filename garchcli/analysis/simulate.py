@@ -1,0 +1,52 @@
+"""Simulated paths as a stream of table blocks."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from garchcli.analysis.process import Block
+from garchcli.errors import UsageError
+
+
+def fresh_seed() -> int:
+    return int.from_bytes(os.urandom(4)) >> 1
+
+
+@dataclass(eq=False)
+class Simulation:
+    """Iterate once for blocks of columns in flat memory, or take `columns()` for all at once."""
+
+    seed: int
+    series: Sequence[str]
+    several_paths: bool
+    with_variance: bool
+    source: Iterable[Block]
+    warnings: list[str]
+
+    def __post_init__(self) -> None:
+        if len(self.series) > 1 and (taken := {"t", "path"} & {*self.series}):
+            raise UsageError(f"a series cannot be named {taken.pop()}, which is a column of the output")
+
+    def __iter__(self) -> Iterator[dict[str, np.ndarray]]:
+        single = len(self.series) == 1
+        for block in self.source:
+            _, paths, length = block.y.shape
+            columns = (
+                {"path": np.repeat(np.arange(paths) + block.first_path + 1, length)}
+                if self.several_paths
+                else {}
+            )
+            columns["t"] = np.tile(np.arange(length) + block.first_period + 1, paths)
+            columns |= {
+                "y" if single else name: y.ravel() for name, y in zip(self.series, block.y, strict=True)
+            }
+            if self.with_variance:
+                names = ["variance"] if single else [f"variance_{name}" for name in self.series]
+                columns |= {name: h.ravel() for name, h in zip(names, block.variance, strict=True)}
+            yield columns
+
+    def columns(self) -> dict[str, np.ndarray]:
+        blocks = list(self)
+        return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}

@@ -1,0 +1,43 @@
+"""The one shape that every analysis gives its results."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from garchcli.data.timeline import time_labels
+from garchcli.estimation.saved import strict
+
+
+@dataclass(eq=False)
+class Summary:
+    """A table with facts about it. `preface` and `remarks` go above and below it; `notes` and `warnings` aside."""
+
+    title: str
+    columns: dict[str, Any]  # arrays or lists of one length
+    facts: dict[str, Any] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    rows_key: str | None = None  # JSON lists the rows under this key, or else has an array for each column
+    keyed: bool = False  # ... as an object, by their first cell
+    table_in_json: bool = True  # False where the facts hold it all
+    timing: str | None = None  # kept out of the results, which the same input must reproduce
+    preface: list[str] = field(default_factory=list)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.columns[key] if key in self.columns else self.facts[key]
+
+    def to_dict(self) -> dict[str, Any]:
+        table = {name: strict(cells(values)) for name, values in self.columns.items() if self.table_in_json}
+        if self.rows_key:
+            rows: Any = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
+            table = {self.rows_key: {row.pop(next(iter(table))): row for row in rows} if self.keyed else rows}
+        return {**strict(self.facts), **table, "notes": self.notes, "warnings": self.warnings}
+
+
+def cells(column: Any) -> list[Any]:
+    """A column as Python's own values, with dates as text."""
+    if not isinstance(column, np.ndarray):
+        return [cell.item() if isinstance(cell, np.generic) else cell for cell in column]
+    return time_labels(column) if column.dtype.kind == "M" else column.tolist()

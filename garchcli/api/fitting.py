@@ -1,0 +1,138 @@
+"""The functions that estimate."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple, Unpack
+
+from garchcli.analysis.batch import Failure, attempt
+from garchcli.api.keywords import Data, FitKeywords, given, refuse
+from garchcli.api.request import Request, runner_from
+from garchcli.api.result import Result, load
+from garchcli.data import Sample, Term, make_sample
+from garchcli.errors import UsageError
+from garchcli.estimation.checks import check_request
+from garchcli.estimation.estimate import estimate
+from garchcli.estimation.maximum import Help
+from garchcli.estimation.settings import Settings
+from garchcli.models.specification import Specification
+
+
+def fit(data: Data, series: str | None = None, **keywords: Unpack[FitKeywords]) -> Result:
+    """Fit one series: the one named, or the only one."""
+    request = Request(data, given(keywords, FitKeywords))
+    return _estimate(request, request.univariate(request.one_series(series)))
+
+
+def ccc(data: Data, *equations: str, **keywords: Unpack[FitKeywords]) -> Result:
+    """Constant conditional correlation. An equation is a series or Stata's syntax; none means all series."""
+    return _system("ccc", data, equations, given(keywords, FitKeywords))
+
+
+def dcc(data: Data, *equations: str, **keywords: Unpack[FitKeywords]) -> Result:
+    """Dynamic conditional correlation."""
+    return _system("dcc", data, equations, given(keywords, FitKeywords))
+
+
+def cholesky(data: Data, *equations: str, **keywords: Unpack[FitKeywords]) -> Result:
+    """Cholesky GARCH, which depends on the order of the series."""
+    return _system("cholesky", data, equations, given(keywords, FitKeywords))
+
+
+def bekk(data: Data, *equations: str, type: str = "full", **keywords: Unpack[FitKeywords]) -> Result:
+    """BEKK, of `type` full, diagonal or scalar."""
+    return _system("bekk", data, equations, {**given(keywords, FitKeywords), "type": type})
+
+
+def _system(kind: str, data: Data, texts: Sequence[Any], keywords: dict[str, Any]) -> Result:
+    request, spec = system_request(kind, data, texts, keywords)
+    result = _estimate(request, spec)
+    if "garch" not in keywords and (
+        bare := [eq.series.name for eq in spec.equations if eq.arch and not eq.garch]
+    ):
+        result.notes.append(
+            f"as in Stata, arch() without garch() leaves {', '.join(bare)} with no GARCH term"
+        )
+    return result
+
+
+def system_request(
+    kind: str, data: Data, texts: Sequence[Any], keywords: dict[str, Any]
+) -> tuple[Request, Specification]:
+    from garchcli.api.equations import parse_equations
+
+    request = Request(data, keywords)
+    texts = [str(text) for item in texts for text in (item if isinstance(item, list | tuple) else [item])]
+    if "by" in keywords:
+        request.widen(texts)
+        texts = []
+    parse = partial(
+        parse_equations, table=request.table, common=request.common, garch_given="garch" in keywords
+    )
+    return request, request.specification(
+        kind, [equation for text in texts or request.candidates() for equation in parse(text)]
+    )
+
+
+def _estimate(request: Request, spec: Specification) -> Result:
+    check_request(spec, request.settings)
+    help = Help(_start(request), request.keywords.get("trace"), runner_from(request.keywords).map)
+    return Result.of(estimate(spec, request.sample(spec), request.settings, help), stacked=request.stacked)
+
+
+def _start(request: Request) -> dict[str, float] | None:
+    earlier = request.keywords.get("from_")
+    if earlier is None:
+        return None
+    earlier = earlier if isinstance(earlier, Result) else load(earlier)
+    return dict(zip(earlier.model.names, earlier.theta.tolist(), strict=True))
+
+
+class _Task(NamedTuple):
+    spec: Specification
+    sample: Sample | Failure
+    group: str | None
+
+
+def _fit_task(settings: Settings, help: Help, task: _Task) -> Result | Failure:
+    if isinstance(task.sample, Failure):
+        return task.sample
+    outcome = attempt(partial(estimate, task.spec, settings=settings, help=help), task.sample)
+    if isinstance(outcome, Failure):
+        return outcome
+    return Result.of(outcome, group=task.group)
+
+
+class Batch:
+    """Iterate for (label, Result or Failure) in order. `notes` and `warnings` are about the file as a whole."""
+
+    def __init__(self, request: Request, series: Sequence[Term]) -> None:
+        self._request, self.notes, self.warnings = request, request.table.notes, request.table.warnings
+        self._labels, self._tasks = [], []
+        for label, group, table, term in request.parts(series):
+            spec = request.univariate(term)
+            check_request(spec, request.settings)
+            sample = attempt(partial(make_sample, table, regressors=spec.regressors), spec.series)
+            self._labels.append(label)
+            self._tasks.append(_Task(spec, sample, group))
+        if len(set(self._labels)) < len(self._labels):
+            raise UsageError("the same series is named twice")
+
+    def __len__(self) -> int:
+        return len(self._tasks)
+
+    def __iter__(self) -> Iterator[tuple[str, Result | Failure]]:
+        request = self._request
+        run = partial(_fit_task, request.settings, Help(_start(request)))
+        return zip(self._labels, runner_from(request.keywords).map(run, self._tasks), strict=True)
+
+
+def fit_each(
+    data: Data, series: Sequence[str] | None = None, *, all: bool = False, **keywords: Unpack[FitKeywords]
+) -> Batch:
+    """One fit for each series named, or for `all`, and for each group of `by`. A failure does not end the batch."""
+    request = Request(data, given(keywords, FitKeywords))
+    if all and series:
+        raise UsageError("name the series or give --all, not both")
+    if "trace" in request.keywords:
+        refuse({"trace": True}, "it follows a single fit")
+    return Batch(request, [Term(name) for name in request.candidates()] if all else request.series(series))

@@ -1,0 +1,72 @@
+"""The functions that take a model or its parameters, and no data."""
+
+from typing import Any, Unpack
+
+from garchcli.analysis.process import DEFAULT_BURN, Process, generators
+from garchcli.analysis.simulate import Simulation, fresh_seed
+from garchcli.api.keywords import Data, Parameters, StrPath, given, refuse
+from garchcli.api.parameters import process_from
+from garchcli.api.recorded import future_regressors
+from garchcli.api.report import Report
+from garchcli.api.result import Result, load
+from garchcli.errors import UsageError
+
+
+def loaded(source: Result | StrPath) -> Result:
+    return source if isinstance(source, Result) else load(source)
+
+
+def truth(source: Result | StrPath | None, parameters: dict[str, Any]) -> Process:
+    if source is None:
+        return process_from(parameters)
+    refuse(parameters, "the saved model has its own parameters")
+    result = loaded(source)
+    return Process(result.spec, result.theta)
+
+
+def simulate(
+    source: Result | StrPath | None = None,
+    *,
+    nobs: int = 1000,
+    burn: int | None = None,
+    paths: int = 1,
+    seed: int | None = None,
+    variance: bool = False,
+    from_end: bool = False,
+    future: Data = None,
+    **parameters: Unpack[Parameters],
+) -> Simulation:
+    """Paths of a fitted model, or of the parameters given. `from_end` continues the fit's sample."""
+    if nobs < 1 or paths < 1 or (burn or 0) < 0:
+        raise UsageError("--nobs and --paths must be at least 1, and --burn at least 0")
+    if from_end and (source is None or burn is not None):
+        raise UsageError(
+            "--from-end continues the sample of a saved model, so it needs one, and takes no --burn"
+        )
+    result = None if source is None else loaded(source)
+    process = truth(result, given(parameters, Parameters))
+    regressors = future_regressors(process.outside_regressors, future, nobs)
+    start = result.end() if result and from_end else process.at_rest(regressors)
+    seed = fresh_seed() if seed is None else seed
+    blocks = process.blocks(
+        generators(seed),
+        start,
+        nobs,
+        0 if from_end else DEFAULT_BURN if burn is None else burn,
+        paths,
+        regressors,
+    )
+    persistence = max(process.model.persistence(process.theta).values())
+    warnings = [f"the persistence is {persistence:.6g}, so the process has no long-run variance"] * (
+        persistence >= 1
+    )
+    return Simulation(seed, process.model.series, paths > 1, variance, blocks, warnings)
+
+
+def moments(
+    source: Result | StrPath | None = None, *, lags: int = 10, **parameters: Unpack[Parameters]
+) -> Report:
+    """Stationarity, variance, kurtosis and the autocorrelations of squares."""
+    from garchcli.analysis.properties import properties
+
+    return Report.of(properties(truth(source, given(parameters, Parameters)), lags))

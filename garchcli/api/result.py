@@ -1,0 +1,186 @@
+"""A fitted model, and all that can be done with it."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Self, Unpack
+
+import numpy as np
+
+from garchcli.api.keywords import Data, Reading, StrPath, given
+from garchcli.data import Sample, atomic_write, plain
+from garchcli.errors import DataError
+from garchcli.estimation.fit import Fit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from garchcli.analysis.process import Moment
+    from garchcli.analysis.simulate import Simulation
+    from garchcli.api.report import Report
+
+_LARGEST_MODEL_BYTES = 1 << 29
+
+
+class Result(Fit):
+    """Where a method takes `data`, that defaults to the fit's own; other data is filtered with the fitted parameters.
+
+    Methods import what they use, so that a plain fit loads none of it.
+    """
+
+    @classmethod
+    def of(cls, fit: Fit, **changes: Any) -> Self:
+        result = cls.__new__(cls)
+        vars(result).update(vars(fit), **changes)
+        return result
+
+    def __str__(self) -> str:
+        from garchcli.report.lines import as_text
+        from garchcli.report.stata import fit_lines
+
+        return as_text(fit_lines(self))
+
+    __repr__ = __str__
+
+    @property
+    def inputs(self) -> list[str]:
+        """The files that no output may replace."""
+        return [self.origin.source.location] if self.origin.source else []
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON of the fit, which is also the saved model."""
+        from garchcli.estimation.saved import to_dict
+
+        return to_dict(self)
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def save(self, path: StrPath) -> None:
+        with atomic_write(path, protect=self.inputs) as file:
+            file.write(self.to_json().encode() + b"\n")
+
+    def read(self, data: Data = None, **reading: Unpack[Reading]) -> Sample:
+        """The data as the model sees it. The other methods take this too, so that a pipe is read once."""
+        from garchcli.api.recorded import recorded_sample
+
+        return data if isinstance(data, Sample) else recorded_sample(self, data, given(reading, Reading))
+
+    def prediction_blocks(self, data: Data = None) -> Iterator[dict[str, np.ndarray]]:
+        """The rows of `predict`, a block at a time."""
+        from garchcli.analysis.predict import predictions
+
+        return predictions(self, self.read(data))
+
+    def predict(self, data: Data = None) -> Report:
+        """In-sample means, residuals, variances, covariances and correlations."""
+        from garchcli.api.report import Report
+
+        blocks = list(self.prediction_blocks(data))
+        return Report(
+            "In-sample values",
+            {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]},
+        )
+
+    def forecast(
+        self,
+        horizon: int = 10,
+        data: Data = None,
+        *,
+        var: float | None = None,
+        cumulative: bool = False,
+        bootstrap: bool = False,
+        weights: Sequence[float] | None = None,
+        future: Data = None,
+        paths: int | None = None,
+        seed: int | None = None,
+    ) -> Report:
+        """Means, variances, covariances and, at the level `var`, value at risk and expected shortfall."""
+        from garchcli.analysis.forecast import Forecaster, Outlook
+        from garchcli.analysis.predict import run_filter
+        from garchcli.analysis.process import Process
+        from garchcli.analysis.risk import check_weights
+        from garchcli.api.recorded import future_regressors
+        from garchcli.api.report import Report
+        from garchcli.models.whitening import whiten
+
+        sample = self.read(data) if data is not None or bootstrap else None
+        residuals = whiten(run_filter(self, sample))[0] if sample and bootstrap else None
+        portfolio = None if weights is None else check_weights(weights, self.model.series)
+        outlook = Outlook(horizon, var, cumulative, portfolio, residuals, paths, seed)
+        process = Process(self.spec, self.theta)
+        regressors = future_regressors(process.outside_regressors, future, horizon)
+        origin = sample.time.label(-1) if sample else self.origin.last
+        with np.errstate(all="ignore"):
+            return Report.of(Forecaster(process, self.end(sample), regressors, outlook).summary(origin))
+
+    def end(self, sample: Sample | None = None) -> Moment:
+        """The moment that forecasts start from."""
+        from garchcli.analysis.predict import run_filter
+        from garchcli.analysis.process import Moment
+
+        if sample is None:
+            return Moment(self.boundary.end, self.boundary.recent)
+        if sample.nobs < self.spec.own_lag_depth:
+            raise DataError("the data is shorter than the model's longest lag")
+        return Moment(run_filter(self, sample).end, sample.y[:, sample.nobs - self.spec.own_lag_depth :])
+
+    def diagnose(self, data: Data = None, *, lags: int = 10) -> Report:
+        """Tests of the standardised residuals."""
+        from garchcli.analysis.diagnose import diagnose
+        from garchcli.api.report import Report
+
+        return Report.of(diagnose(self, self.read(data), lags))
+
+    def moments(self, *, lags: int = 10) -> Report:
+        """Stationarity, variance, kurtosis and the autocorrelations of squares."""
+        from garchcli.api.processes import moments
+
+        return moments(self, lags=lags)
+
+    def simulate(self, nobs: int = 1000, **keywords: Any) -> Simulation:
+        """`garchcli.simulate` for this model."""
+        from garchcli.api.processes import simulate
+
+        return simulate(self, nobs=nobs, **keywords)
+
+    def plot(
+        self,
+        kind: str | Sequence[str] = "volatility",
+        data: Data = None,
+        *,
+        series: Sequence[str] | None = None,
+        horizon: int = 60,
+        future: Data = None,
+    ) -> Figure:
+        """A matplotlib figure, with a panel for each kind and series."""
+        from garchcli.report.panels import Subject
+        from garchcli.report.plots import model_figure
+
+        subject = Subject(
+            self, lambda: self.read(data), series, lambda: self.forecast(horizon, data, future=future)
+        )
+        return model_figure(subject, [kind] if isinstance(kind, str) else kind)
+
+
+def load(path: StrPath) -> Result:
+    """A saved model; "-" reads standard input."""
+    from garchcli.estimation.saved import from_json
+
+    name = "standard input" if path == "-" else plain(os.fspath(path))
+    try:
+        if path == "-":
+            content = sys.stdin.buffer.read(_LARGEST_MODEL_BYTES)
+        else:
+            with open(path, "rb") as file:
+                content = file.read(
+                    min(os.fstat(file.fileno()).st_size or _LARGEST_MODEL_BYTES, _LARGEST_MODEL_BYTES)
+                )
+    except OSError as error:
+        raise DataError(
+            f"cannot read the model {name}: {error.strerror}. Make one with --save FILE."
+        ) from None
+    return Result.of(from_json(content, name))

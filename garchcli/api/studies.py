@@ -1,0 +1,216 @@
+"""The functions that describe data, or fit many times."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import TYPE_CHECKING, Any, Unpack
+
+import numpy as np
+
+from garchcli.analysis import backtest as backtesting
+from garchcli.analysis import describe as describing
+from garchcli.analysis import select as selecting
+from garchcli.analysis.batch import Failure, attempt
+from garchcli.analysis.montecarlo import Experiment, Tally
+from garchcli.analysis.process import DEFAULT_BURN
+from garchcli.analysis.risk import check_weights
+from garchcli.analysis.simulate import fresh_seed
+from garchcli.api import keywords as kw
+from garchcli.api.keywords import Data, Lags, StrPath, given, only
+from garchcli.api.lags import parse_lags
+from garchcli.api.processes import loaded, truth
+from garchcli.api.recorded import future_regressors
+from garchcli.api.report import Report
+from garchcli.api.request import Request, as_list, check_choices, runner_from, settings_from
+from garchcli.api.result import Result
+from garchcli.data import Term, make_sample
+from garchcli.errors import DataError, UsageError
+from garchcli.estimation.checks import check_request
+from garchcli.estimation.settings import check_choice
+from garchcli.models.densities import DENSITIES
+from garchcli.models.variance import VARIANCE_MODELS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def describe(data: Data, *series: str, **keywords: Unpack[kw.DataKeywords]) -> Report:
+    """How the data was read, and summary statistics of the series named, or of all."""
+    request = Request(data, given(keywords, kw.DataKeywords))
+    terms = request.series(series) if series else [Term(name) for name in request.candidates()]
+    samples = {
+        label: attempt(partial(make_sample, table, for_fit=False), [term])
+        for label, _, table, term in request.parts(terms)
+    }
+    failures = [sample for sample in samples.values() if isinstance(sample, Failure)]
+    if len(failures) == len(samples):
+        raise DataError(failures[0].message)
+    report = Report.of(describing.describe(request.table.title, request.table.layout, samples))
+    report.notes[:0], report.warnings[:0] = request.table.notes, request.table.warnings
+    return report
+
+
+class Selection(Report):
+    best: Result | None  # None if no fit converged
+
+
+def select(
+    data: Data,
+    series: str | None = None,
+    *,
+    model: str | Sequence[str] | None = None,
+    dist: str | Sequence[str] | None = None,
+    arch: Lags | Sequence[Lags] | None = None,
+    garch: Lags | Sequence[Lags] | None = None,
+    criterion: str = "bic",
+    **keywords: Unpack[kw.GridKeywords],
+) -> Selection:
+    """Fit every combination of the models, densities and orders listed, and rank them."""
+    request = Request(data, given(keywords, kw.GridKeywords))
+    base = request.univariate(request.one_series(series))
+    models = _listed("model", model, VARIANCE_MODELS) or [
+        name for name, kind in VARIANCE_MODELS.items() if not kind.integrated
+    ]
+    orders = (
+        [parse_lags(name, lags) for lags in as_list(value)] or [(1,)]
+        for name, value in (("arch", arch), ("garch", garch))
+    )
+    specs = dict.fromkeys(
+        replace(
+            base,
+            dist=density,
+            equations=(
+                replace(base.equations[0], model=name if p else "garch", arch=p, garch=q if p else ()),
+            ),
+        )
+        for name, p, q, density in product(models, *orders, _listed("dist", dist, DENSITIES) or DENSITIES)
+    )
+    summary, best = selecting.select(
+        list(specs), request.sample(base), request.settings, criterion, runner_from(request.keywords)
+    )
+    selection = Selection.of(summary)
+    selection.best = best and Result.of(best)
+    return selection
+
+
+def _listed(option: str, value: Any, choices: dict[str, Any]) -> list[str]:
+    names = [name.strip() for item in as_list(value) for name in item.split(",")]
+    for name in names:
+        check_choice(option, name, choices)
+    return names
+
+
+class Backtest(Report):
+    daily: Report
+
+
+def backtest(
+    data: Data = None,
+    series: str | None = None,
+    *,
+    window: int = 1000,
+    refit: int = 1,
+    expanding: bool = False,
+    var: float = 0.01,
+    spec: Result | StrPath | None = None,
+    weights: Sequence[float] | None = None,
+    **keywords: Unpack[kw.ModelKeywords],
+) -> Backtest:
+    """Out-of-sample value at risk and its tests. `spec` takes the model and its data from a fit, of any kind."""
+    options = given(keywords, kw.ModelKeywords)
+    if spec is None:
+        if data is None:
+            raise UsageError("name the data, or give a saved model with --spec")
+        request = Request(data, options)
+        specification, settings = request.univariate(request.one_series(series)), request.settings
+        sample = request.sample(specification)
+    else:
+        settled = options.keys() - only(options, kw.Reading).keys() - only(options, kw.Running).keys()
+        kw.refuse(dict.fromkeys(sorted(settled)), "--spec settles the model")
+        if series is not None:
+            raise UsageError("--spec settles the series. Name the data alone.")
+        result = loaded(spec)
+        specification, settings, sample = (
+            result.spec,
+            result.settings,
+            result.read(data, **only(options, kw.Reading)),
+        )
+    count = len(sample.names)
+    if count == 1 and weights is not None:
+        kw.refuse({"weights": weights}, "there is only one series")
+    portfolio = np.full(count, 1 / count) if weights is None else check_weights(weights, sample.names)
+    plan = backtesting.Plan(specification, settings, window, refit, expanding, var, portfolio)
+    summary, daily = backtesting.backtest(plan, sample, runner_from(options))
+    report = Backtest.of(summary)
+    report.daily = Report.of(daily)
+    if count > 1:
+        report.facts["weights"] = portfolio
+        report.preface.append("Portfolio weights: " + ", ".join(f"{weight:g}" for weight in portfolio))
+    return report
+
+
+class Study:
+    """A Monte Carlo study. It runs once, when its replications or its reports are first asked for."""
+
+    def __init__(self, experiments: list[Experiment], keywords: dict[str, Any]) -> None:
+        self._tallies, runner = list(map(Tally, experiments)), runner_from(keywords)
+        self._blocks = (block for tally in self._tallies for block in tally.run(runner))
+
+    def replications(self) -> Iterator[dict[str, np.ndarray]]:
+        """Every replication's estimates, in blocks of columns. They are not kept."""
+        return self._blocks
+
+    @property
+    def reports(self) -> list[Report]:
+        """One for each sample size."""
+        for _ in self._blocks:
+            pass
+        return [Report.of(tally.summary()) for tally in self._tallies]
+
+    def plot(self) -> "Figure":
+        """Histograms of the standardised statistics against the standard normal."""
+        from garchcli.report.plots import study_figure
+
+        for _ in self._blocks:
+            pass
+        return study_figure(self._tallies)
+
+
+def montecarlo(
+    source: Result | StrPath | None = None,
+    *,
+    nobs: int | Sequence[int] = 1000,
+    reps: int = 1000,
+    burn: int = DEFAULT_BURN,
+    seed: int | None = None,
+    fit_dist: str | None = None,
+    future: Data = None,
+    **keywords: Unpack[kw.StudyKeywords],
+) -> Study:
+    """Simulate a fitted model or the parameters given, estimate it, and repeat."""
+    options = given(keywords, kw.StudyKeywords)
+    result = None if source is None else loaded(source)
+    process = truth(result, only(options, kw.Parameters))
+    changes = {
+        "dist": fit_dist or process.spec.dist,
+        "presample": options.get("presample", process.spec.presample),
+    }
+    check_choices(changes)
+    fitted = replace(process.spec, **changes)
+    if result:  # estimated as it was
+        options = {
+            key: getattr(result.settings, key) for key in ("stationary", "unbounded", "constraint", "method")
+        } | options
+    settings = settings_from(options)
+    if "vce" not in options and settings.method == "joint":  # the classic (κ − 1) J⁻¹ wherever it holds
+        settings = replace(settings, vce="oim" if fitted.dist == process.spec.dist else "robust")
+        with suppress(UsageError):
+            check_request(fitted, classic := replace(settings, vce="qml"))
+            settings = classic
+    sizes, seed = as_list(nobs), fresh_seed() if seed is None else seed
+    regressors = future_regressors(process.outside_regressors, future, max(sizes))
+    return Study(
+        [Experiment(process, fitted, settings, size, reps, burn, seed, regressors) for size in sizes], options
+    )

@@ -1,0 +1,16 @@
+from typing import Any
+
+from garchcli.cli import options
+from garchcli.cli.output import Output
+from garchcli.cli.saved import open_data, open_model
+
+
+@options.command("garch fit examples/ecb_returns.dta usd --format json | garch diagnose -")
+@options.saved_model
+@options.option("--lags", type=int, metavar="N", default=10, help="Lags in each test.")
+@options.group(options.reading, options.printing)
+def diagnose(source: str, data: str | None, lags: int, **keywords: Any) -> None:
+    """Test a model's standardised residuals."""
+    output = Output(keywords, [source, data])
+    result = open_model(source, output)
+    output.summaries([result.diagnose(open_data(result, data, keywords, output), lags=lags)])

@@ -1,0 +1,80 @@
+import json
+import sys
+from typing import Any
+
+import click
+
+from garchcli.analysis.batch import Failure
+from garchcli.api import fitting
+from garchcli.api.result import Result
+from garchcli.cli import options
+from garchcli.cli.estimating import estimate_and_print
+from garchcli.cli.output import NOT_CONVERGED, Output
+from garchcli.cli.progress import Bar, print_iteration
+from garchcli.data import plain
+from garchcli.report.stata import fit_lines
+
+
+@options.command(
+    "garch fit examples/ecb_returns.dta usd",
+    "garch fit examples/ecb_returns.dta gbp --model gjr --dist t --ar 1",
+    "garch fit examples/ecb_prices.csv --all --returns log --format csv",
+)
+@click.argument("data", type=options.FILE)
+@click.argument("series", nargs=-1)
+@options.flag("--all", help="Fit every numeric column.")
+@options.group(options.data, options.by, options.mean, options.variance, options.density, options.fitting)
+@options.group(
+    options.unbounded, options.inference, options.starting, options.running, options.printing, options.save
+)
+def fit(data: str, series: tuple[str, ...], all: bool, **keywords: Any) -> int:
+    """Fit a model to one series, or to each of several.
+
+    DATA is a file, a URL, or - for standard input. A SERIES is a column, with Stata's operators
+    where wanted (D.x). With none named, the only numeric column is taken.
+    """
+    if len(series) <= 1 and not all and not keywords["by"]:
+        return estimate_and_print(fitting.fit, data, series, keywords)
+
+    output = Output(keywords, [data])
+    keywords["trace"] = print_iteration if keywords["trace"] else None
+    with Bar(output.quiet) as bar:
+        batch = fitting.fit_each(data, series, all=all, progress=bar.tasks, **options.with_jobs(keywords))
+        outcomes = dict(batch)
+    output.say(batch.notes, batch.warnings)
+    _print_batch(outcomes, output)
+    results = [outcome for outcome in outcomes.values() if isinstance(outcome, Result)]
+    return (
+        1
+        if len(results) < len(outcomes)
+        else NOT_CONVERGED
+        if any(not result.converged for result in results)
+        else 0
+    )
+
+
+def _print_batch(outcomes: dict[str, Result | Failure], output: Output) -> None:
+    for label, outcome in outcomes.items():
+        if isinstance(outcome, Failure):
+            print(plain(f"Error: {label}: {outcome.message}"), file=sys.stderr)
+        else:
+            output.say(outcome.notes, outcome.warnings, about=label)
+    if output.save or output.format == "json":
+        lines = [json.dumps(_record(label, outcome), allow_nan=False) for label, outcome in outcomes.items()]
+    if output.save:
+        output.texts(lines, output.save)
+    if output.format == "json":
+        output.texts(lines)
+    elif output.format != "table":
+        from garchcli.report.fits import batch_table, fit_row
+
+        output.summaries([batch_table(map(fit_row, outcomes, outcomes.values()))])
+    elif not output.silent:
+        tables = (fit_lines(outcome) for outcome in outcomes.values() if isinstance(outcome, Result))
+        output.lines([line for table in tables for line in ([], *table)][1:])
+
+
+def _record(label: str, outcome: Result | Failure) -> dict[str, Any]:
+    if isinstance(outcome, Failure):
+        return {"series": label, "converged": False, "error": outcome.message}
+    return {**outcome.to_dict(), "series": label}

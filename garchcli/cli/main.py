@@ -1,0 +1,92 @@
+"""The `garch` command: finds the subcommand, and turns errors into messages and exit statuses."""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from garchcli import __version__, kernels
+from garchcli.errors import GarchError
+
+COMMANDS = (
+    "fit", "ccc", "dcc", "bekk", "cholesky", "describe", "select", "simulate",
+    "predict", "forecast", "diagnose", "moments", "plot", "backtest", "montecarlo",
+)  # fmt: skip
+
+
+class _LazyGroup(click.Group):
+    """Imports only the command that runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return getattr(import_module(f"garchcli.cli.{cmd_name}"), cmd_name) if cmd_name in COMMANDS else None
+
+
+@click.group(
+    cls=_LazyGroup,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="""\b
+Examples:
+  garch ccc examples/ecb_returns.dta usd gbp
+  garch fit examples/ecb_prices.csv USD --returns log --scale 100 --dist t
+  garch simulate --omega 0.1 --alpha 0.05 --beta 0.8 --seed 1 | garch fit -""",
+)
+@click.version_option(
+    __version__, message=f"garch %(version)s (kernels {'compiled' if kernels.compiled() else 'interpreted'})"
+)
+def garch() -> None:
+    """Estimate, simulate and forecast GARCH volatility models.
+
+    Exit status: 0 done; 1 bad data or file; 2 bad usage; 3 a fit did not converge.
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Returns the exit status."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    if arguments is None:  # so that a terminated command still removes its temporary files and its workers
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if "_GARCH_COMPLETE" in os.environ:
+        garch.main(prog_name="garch")
+    try:
+        with garch.make_context("garch", list(sys.argv[1:] if arguments is None else arguments)) as context:
+            status = garch.invoke(context)
+        sys.stdout.flush()
+        return status or 0
+    except click.exceptions.Exit as done:
+        return done.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "garch"
+        return _fail(f"{error.format_message()}\nSee '{command} --help'.", error.exit_code)
+    except GarchError as error:
+        return _fail(str(error), error.status)
+    except BrokenPipeError:  # the reader has all it wants; keep Python from flushing to it again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except MemoryError:
+        return _fail("there is not enough memory. Ask for less at once.", 1)
+    except OSError as error:
+        return _fail(f"{error.strerror or error}.", 1)
+    except Exception as error:
+        if os.environ.get("GARCH_DEBUG"):
+            raise
+        return _fail(
+            f"an internal fault ({type(error).__name__}: {error}).\nSet GARCH_DEBUG=1 for the details to report.",
+            1,
+        )
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,132 @@
+"""Results to standard output or a file; notes and warnings to standard error."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from garchcli import kernels
+from garchcli.data import atomic_write, check_writable, plain, write_csv, write_dta
+from garchcli.errors import UsageError
+from garchcli.report.lines import Line, as_rich, as_text
+
+if TYPE_CHECKING:
+    from garchcli.analysis.summary import Summary
+
+NOT_CONVERGED = 3
+_ENDINGS = {
+    ".json": "json",
+    ".jsonl": "json",
+    ".csv": "csv",
+    ".md": "markdown",
+    ".tex": "latex",
+    ".dta": "dta",
+}
+_UNWRITTEN = (".xlsx", ".xls", ".parquet", ".gz", ".zip", ".bz2", ".xz", ".png", ".svg", ".pdf")
+
+
+class Output:
+    """Where and how a command writes. Made before the work, so that a bad path is refused at once."""
+
+    def __init__(self, keywords: dict[str, Any], inputs: Iterable[Any], default: str = "table") -> None:
+        """Takes --format, -o, --save and --quiet out of `keywords`."""
+        chosen, path, self.save = (keywords.pop(name, None) for name in ("format", "output", "save"))
+        self.path = None if path == "-" else path
+        self.quiet = keywords.pop("quiet")
+        self.silent = self.quiet and self.save and not (chosen or path)
+        ending = os.path.splitext(self.path or "")[1].lower()
+        self.format = chosen or _ENDINGS.get(ending, default)
+        if (ending == ".dta" and chosen) or (ending in _UNWRITTEN and default != "picture"):
+            raise UsageError(
+                f"cannot write {self.format} to a {ending} file. Choose another name for -o, such as one ending in .csv."
+            )
+        if self.save == "-":
+            raise UsageError("--save needs a file. For the model on standard output, use --format json.")
+        self.inputs: list[str] = []
+        self._said: set[str] = set()
+        self.protect(*inputs)
+        if self.inputs.count("-") > 1:
+            raise UsageError("standard input can hold only one of the inputs. Give the other as a file.")
+        if not kernels.compiled():
+            self.say(["the kernels run interpreted, which is slow. Install again with a C compiler."])
+
+    def protect(self, *inputs: Any) -> None:
+        self.inputs += [name for name in inputs if isinstance(name, str)]
+        if self.path:
+            check_writable(self.path, self.inputs)
+        if self.save:
+            check_writable(self.save, [*self.inputs, *filter(None, [self.path])])
+
+    def say(self, notes: Iterable[str] = (), warnings: Iterable[str] = (), about: str = "") -> None:
+        """Each remark once."""
+        for kind, texts in ("Note", notes), ("Warning", warnings):
+            for text in texts if not self.quiet else ():
+                line = plain(
+                    f"{kind}: {text}" if not about or text.startswith(about) else f"{kind}: {about}: {text}"
+                )
+                if line not in self._said:
+                    self._said.add(line)
+                    print(line, file=sys.stderr)
+
+    @contextmanager
+    def _stream(self, path: str | None) -> Iterator[BinaryIO]:
+        if path:
+            with atomic_write(path, protect=self.inputs) as file:
+                yield file
+        else:
+            yield sys.stdout.buffer
+
+    def content(self, content: bytes, path: str | None) -> None:
+        with self._stream(path) as stream:
+            stream.write(content)
+
+    def texts(self, texts: Iterable[str], path: str | None = None) -> None:
+        with self._stream(path or self.path) as stream:
+            for text in texts:
+                stream.write(text.encode(errors="replace") + b"\n")
+
+    def lines(self, lines: Sequence[Line]) -> None:
+        """In colour on a terminal, and as plain text otherwise."""
+        if self.path:
+            self.texts([as_text(lines)])
+        elif sys.stdout.isatty():
+            from rich.console import Console
+
+            Console(highlight=False, soft_wrap=True).print(as_rich(lines))
+        else:
+            print(as_text(lines))
+
+    def blocks(self, blocks: Iterable[Mapping[str, Any]]) -> None:
+        """Rows of data, as they come: to a Stata file if -o names one, and otherwise as CSV."""
+        with self._stream(self.path) as stream:
+            (write_dta if self.format == "dta" else write_csv)(stream, blocks)
+
+    def summaries(self, summaries: Sequence[Summary]) -> None:
+        for summary in summaries:
+            self.say(filter(None, [*summary.notes, summary.timing]), summary.warnings)
+        if self.silent:
+            return
+        if self.format == "json":
+            self.texts(json.dumps(summary.to_dict(), allow_nan=False) for summary in summaries)
+        elif self.format in ("csv", "dta"):
+            self.blocks(summary.columns for summary in summaries)
+        elif self.format == "table":
+            from garchcli.report.grid import summary_lines
+
+            self.lines([line for summary in summaries for line in ([], *summary_lines(summary))][1:])
+        else:
+            from garchcli.report import markup
+
+            self.texts(["\n\n".join(map(getattr(markup, self.format), summaries))])
+
+
+def rows_output(keywords: dict[str, Any], inputs: Iterable[Any]) -> Output:
+    """For a command whose -o takes rows of data, apart from what it prints."""
+    output = Output({"output": keywords.pop("output"), "quiet": True}, inputs, "csv")
+    if output.format not in ("csv", "dta"):
+        raise UsageError("-o writes rows of data here, so its name must end in .csv or .dta")
+    return output

@@ -1,0 +1,24 @@
+from typing import Any
+
+from garchcli.cli import options
+from garchcli.cli.output import Output
+from garchcli.cli.saved import open_data, open_model
+
+
+@options.command("garch fit examples/ecb_returns.dta usd --format json | garch predict -")
+@options.group(options.saved_model, options.reading)
+@options.choice("--format", options.FORMATS, "[default: by the ending of -o, or else csv]")
+@options.group(options.output("Write to this file; .dta gives a Stata file."), options.quiet)
+def predict(source: str, data: str | None, **keywords: Any) -> None:
+    """Write a model's residuals, variances and correlations.
+
+    MODEL is a saved fit, or - for standard input. DATA defaults to the file that it was fitted to;
+    other data is filtered with the saved parameters.
+    """
+    output = Output(keywords, [source, data], "csv")
+    result = open_model(source, output)
+    sample = open_data(result, data, keywords, output)
+    if output.format in ("csv", "dta"):
+        output.blocks(result.prediction_blocks(sample))
+    else:
+        output.summaries([result.predict(sample)])

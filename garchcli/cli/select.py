@@ -1,0 +1,45 @@
+from typing import Any
+
+import click
+
+from garchcli.analysis.select import CRITERIA
+from garchcli.api import studies
+from garchcli.cli import options
+from garchcli.cli.output import NOT_CONVERGED, Output
+from garchcli.cli.progress import Bar
+
+
+@options.command(
+    "garch select examples/ecb_returns.dta usd",
+    "garch select examples/ecb_returns.dta usd --model gjr --dist t --arch 1 --arch 2",
+)
+@click.argument("data", type=options.FILE)
+@click.argument("series", required=False)
+@options.option(
+    "--model",
+    metavar="NAMES",
+    multiple=True,
+    help="Variance models, a comma list.  [default: all but igarch]",
+)
+@options.option("--dist", metavar="NAMES", multiple=True, help="Densities, a comma list.  [default: all]")
+@options.option(
+    "--arch", metavar="LAGS", multiple=True, help="Lags of news; repeat it to try several.  [default: 1]"
+)
+@options.option(
+    "--garch", metavar="LAGS", multiple=True, help="Lags of the variance; likewise.  [default: 1]"
+)
+@options.choice("--criterion", CRITERIA, "What to rank by.", default="bic")
+@options.group(options.data, options.mean, options.het, options.fitting, options.unbounded, options.inference)
+@options.group(options.running, options.printing, options.save)
+def select(data: str, series: str | None, **keywords: Any) -> int:
+    """Compare models, orders and densities on one series.
+
+    Every combination is fitted to the same sample. --save keeps the winner.
+    """
+    output = Output(keywords, [data])
+    with Bar(output.quiet) as bar:
+        selection = studies.select(data, series, progress=bar.tasks, **options.with_jobs(keywords))
+    if output.save and selection.best:
+        selection.best.save(output.save)
+    output.summaries([selection])
+    return 0 if selection.best else NOT_CONVERGED

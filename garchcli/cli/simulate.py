@@ -1,0 +1,33 @@
+from typing import Any
+
+import click
+
+from garchcli.analysis.process import DEFAULT_BURN
+from garchcli.api import processes
+from garchcli.cli import options
+from garchcli.cli.output import Output, rows_output
+from garchcli.cli.saved import open_model
+
+
+@options.command(
+    "garch simulate --omega 0.1 --alpha 0.05 --beta 0.8 --seed 1 | garch fit -",
+    "garch simulate --omega 0.1 --omega 0.3 --alpha 0.1 --beta 0.8 --rho 0.5 | garch ccc -",
+)
+@click.argument("source", metavar="[MODEL]", type=options.FILE, required=False)
+@options.option("--nobs", type=int, metavar="N", default=1000, help="Length of each path.")
+@options.option("--burn", type=int, metavar="N", help=f"Periods to discard first.  [default: {DEFAULT_BURN}]")
+@options.option("--paths", type=int, metavar="N", default=1, help="Number of paths.")
+@options.flag("--variance", help="Add the conditional variances.")
+@options.flag("--from-end", help="Continue the saved model's sample.")
+@options.group(options.seed, options.future, options.parameters)
+@options.group(options.output("Write to this .csv or .dta file."), options.quiet)
+def simulate(source: str | None, **keywords: Any) -> None:
+    """Simulate paths from parameters or from a saved model.
+
+    For several series, repeat an option once for each series, or give it once for all, and add --rho.
+    """
+    rows = rows_output(keywords, [source, keywords["future"]])
+    output = Output(keywords, [])
+    simulation = processes.simulate(source and open_model(source, output, rows), **keywords)
+    output.say([f"seed {simulation.seed}"] * (keywords["seed"] is None), simulation.warnings)
+    rows.blocks(simulation)

@@ -1,0 +1,1 @@
+"""How results look: tables, other formats and pictures. Nothing here prints."""

@@ -1,0 +1,62 @@
+"""Text as lines of styled spans, and numbers as Stata writes them."""
+
+import math
+import unicodedata
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from rich.text import Text
+
+Span: TypeAlias = tuple[str, str]  # text, and its Rich style on a terminal
+Line: TypeAlias = list[Span]
+
+TITLE, HEADING, FIGURE, RULE, ALERT = "bold", "bold cyan", "bold", "dim", "yellow"
+
+
+def as_text(lines: Iterable[Line]) -> str:
+    return "\n".join("".join(text for text, _ in line).rstrip() for line in lines)
+
+
+def as_rich(lines: Iterable[Line]) -> "Text":
+    """Spans are never read as markup, so text from a user's file stays text."""
+    from rich.text import Text
+
+    return Text("\n").join(Text.assemble(*line) for line in lines)
+
+
+def width(text: str) -> int:
+    """In terminal cells."""
+    if text.isascii():
+        return len(text)
+    return sum(
+        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text
+    )
+
+
+def right(text: str, size: int) -> str:
+    return " " * (size - width(text)) + text
+
+
+def left(text: str, size: int) -> str:
+    return text + " " * (size - width(text))
+
+
+def general(x: float | None) -> str:
+    """Stata's %9.0g: eight characters and a sign, no leading zero, and an exponent only where it shows more."""
+    if x is None or not math.isfinite(x):
+        return "."
+    size = abs(x)
+    if size and not 9.995e-6 <= size < 99_999_999.5:
+        return f"{x:.2e}" if 1e-99 < size < 9.9e99 else f"{x:.1e}"
+    text = f"{size:.{max(7 - len(str(int(size)).lstrip('0')), 0)}f}".lstrip("0")
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    return ("-" if x < 0 else "") + (text or "0")
+
+
+def fixed(x: float | None, decimals: int, size: int = 8) -> str:
+    """With so many decimals, or an exponent if that would take more than `size` characters."""
+    if x is None or not math.isfinite(x):
+        return "."
+    text = f"{x:.{decimals}f}"
+    return text if len(text) <= size else f"{x:.1e}"
