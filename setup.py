@@ -14,10 +14,16 @@ DIRECTIVES = {
     "cdivision": True,
 }
 # No fused multiply-adds, so that every processor, and the interpreter, rounds alike.
-FLAGS = [] if os.name == "nt" else ["-O3", "-g0", "-fno-math-errno", "-ffp-contract=off"]
+FLAGS = ["-g0", "-fno-math-errno", "-ffp-contract=off"]
+
+
+def flags(kernel: str) -> list[str]:
+    level = "-O2" if kernel == "recursion" else "-O3"  # its loops are too short to gain from vectorising
+    return [] if os.name == "nt" else [level, *FLAGS]
+
 
 kernels = [
-    Extension(f"garchcli.kernels.{path.stem}", [path.as_posix()], extra_compile_args=FLAGS)
+    Extension(f"garchcli.kernels.{path.stem}", [path.as_posix()], extra_compile_args=flags(path.stem))
     for path in sorted(Path("garchcli/kernels").glob("[!_]*.py"))
 ]
 extensions = cythonize(kernels, compiler_directives=DIRECTIVES, build_dir="build", quiet=True)

@@ -180,7 +180,8 @@ def _check(plan: Plan, sample: Sample) -> None:
         )
     if sample.nobs <= plan.window:
         raise DataError(
-            f"{sample.nobs:,} observations leave nothing after a window of {plan.window:,}. Use a shorter --window."
+            f"{sample.nobs:,} observations leave nothing after a window of {plan.window:,}. "
+            "Use a shorter --window."
         )
     check_sample(model, sample)
 
@@ -248,11 +249,13 @@ def _judged(plan: Plan, daily: dict[str, np.ndarray], *, refits: int, failed: in
         keyed=True,
     )
     summary.preface = [
-        f"Window: {plan.window:,}, {'expanding' if plan.expanding else 'rolling'}; refit every {plan.refit:,} ({refits:,} refits, {failed:,} failed)",
+        f"Window: {plan.window:,}, {'expanding' if plan.expanding else 'rolling'}; "
+        f"refit every {plan.refit:,} ({refits:,} refits, {failed:,} failed)",
         f"Violations: {count:,} in {days:,} days ({count / days:.2%}); {plan.var * days:,.1f} expected",
     ]
     if count:
         summary.remarks.append(
-            f"Mean loss on those days: {facts['mean_loss_beyond_var']:.4g}, where ES foresaw {facts['mean_es_on_those_days']:.4g}"
+            f"Mean loss on those days: {facts['mean_loss_beyond_var']:.4g}, "
+            f"where ES foresaw {facts['mean_es_on_those_days']:.4g}"
         )
     return summary

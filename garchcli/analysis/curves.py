@@ -10,7 +10,7 @@ from garchcli.estimation.fit import Fit
 
 
 def news_impact(fit: Fit, series: int, regressors: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Shocks to one series, and the variance that first feels each, from the long-run state if there is one."""
+    """Shocks to one series at its long-run state, if any, and the variance that first feels each."""
     model, lag = fit.model, min(fit.spec.equations[series].arch, default=1)
     regressors = {name: np.full(lag + 1, values.mean()) for name, values in regressors.items()}
     stationary = max(fit.persistence.values()) < 1 - 1e-9

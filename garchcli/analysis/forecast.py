@@ -19,7 +19,7 @@ _FEWEST_IN_TAIL = 10
 
 @dataclass(frozen=True)
 class Outlook:
-    """Each field is the option of the same name, but for `residuals`: the noise to resample, (time, series)."""
+    """The options of a forecast. `residuals` is the noise to resample, as (time, series)."""
 
     horizon: int
     var: float | None = None
@@ -67,7 +67,8 @@ class Forecaster:
         covariances = self._covariances()
         if not np.isfinite(covariances).all():
             raise DataError(
-                "the variance forecast is infinite. The model is explosive, or lacks that moment; use a shorter --horizon."
+                "the variance forecast is infinite. The model is explosive, or lacks that moment; "
+                "use a shorter --horizon."
             )
         variance = np.einsum("tii->it", covariances)
         mean = self._mean(variance)
@@ -165,7 +166,8 @@ class Forecaster:
         if simulated:
             source = "" if outlook.residuals is None else " of resampled residuals"
             remarks.append(
-                f"Simulated ({self.paths:,} paths{source}, seed {self.seed}): {', '.join(simulated)}. The rest is exact."
+                f"Simulated ({self.paths:,} paths{source}, seed {self.seed}): {', '.join(simulated)}. "
+                "The rest is exact."
             )
         else:
             remarks.append("Every figure is exact.")

@@ -168,11 +168,13 @@ class Tally:
         )
         summary.preface = [
             f"Replications: {experiment.reps:,}, of which {failed:,} failed; seed {experiment.seed}",
-            f"Errors: {experiment.truth.spec.dist}, fitted as {experiment.fitted.dist}; {settings.level:g}% intervals from --vce {settings.vce}",
+            f"Errors: {experiment.truth.spec.dist}, fitted as {experiment.fitted.dist}; "
+            f"{settings.level:g}% intervals from --vce {settings.vce}",
         ]
         if untested:
             summary.remarks.append(
-                f"Coverage and t leave out up to {max(untested.values()):,} fits without a standard error (on a bound)."
+                f"Coverage and t leave out up to {max(untested.values()):,} fits without a standard error "
+                "(on a bound)."
             )
         if failed:
             summary.warnings.append(

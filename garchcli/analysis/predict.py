@@ -1,6 +1,7 @@
 """The in-sample series of a model."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -34,7 +35,7 @@ def by_pair(series: Sequence[str], covariances: np.ndarray) -> dict[str, np.ndar
     """The columns cov_A_B and corr_A_B, from (time, N, N)."""
     a, b = np.triu_indices(len(series), 1)
     sd, values = np.sqrt(np.einsum("tii->it", covariances)), covariances[:, a, b].T
-    pairs = [f"{series[first]}_{series[second]}" for first, second in zip(a, b, strict=True)]
+    pairs = list(map("_".join, combinations(series, 2)))
     if len(set(pairs)) < len(pairs):
         raise DataError(
             "two pairs of series would share one column name. Rename the series without underscores."

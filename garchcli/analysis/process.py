@@ -121,7 +121,7 @@ class Process:
         paths: int,
         given: Regressors,
     ) -> Iterator[Block]:
-        """Path after path, in pieces of bounded size. The burn-in holds the regressors at their first values."""
+        """Path after path, in pieces of bounded size. The burn-in repeats the first regressors."""
         total, room = burn + nobs, max(BLOCK_ELEMENTS // len(self.model.series), 1)
         room = max(min(room, 32 * BLOCK_ELEMENTS // len(self.model.series) ** 2), 1)
         together = max(room // total, 1)

@@ -48,7 +48,7 @@ def _bekk_moments(model: Bekk, process: Process) -> list[Moments]:
 
 
 def _mixed(factors: list[Moments], lower: list[list[float]]) -> list[Moments]:
-    """Series i of a Cholesky model mixes factors 1 to i. It has the slowest one's dynamics, and a moment if all do."""
+    """Cholesky's series i mixes factors 1 to i: it decays as the slowest, and has a moment if all do."""
     mixed = factors[:1]
     for count, loadings in enumerate(lower[1:], 2):
         parts = factors[:count]

@@ -44,7 +44,7 @@ def select(
     rows, warnings = [], []
     for rank, (spec, outcome) in enumerate(ranked, 1):
         equation = spec.equations[0]
-        row = {
+        row: dict[str, object] = {
             "rank": None,
             "model": equation.model,
             "arch": lag_text(equation.arch),

@@ -11,7 +11,7 @@ from garchcli.estimation.saved import strict
 
 @dataclass(eq=False)
 class Summary:
-    """A table with facts about it. `preface` and `remarks` go above and below it; `notes` and `warnings` aside."""
+    """A table with its facts. `preface` and `remarks` go above and below; `notes` and `warnings` aside."""
 
     title: str
     columns: dict[str, Any]  # arrays or lists of one length

@@ -44,7 +44,8 @@ class _Parser:
 
     def fail(self, problem: str) -> NoReturn:
         raise UsageError(
-            f"{problem}, at character {self.at + 1} of the equation:\n  {plain(self.text)}\n  {' ' * self.at}^"
+            f"{problem}, at character {self.at + 1} of the equation:\n  {plain(self.text)}\n  "
+            f"{' ' * self.at}^"
         )
 
     def equation(self, common: Equation, garch_given: bool) -> list[Equation]:

@@ -103,7 +103,7 @@ def _fit_task(settings: Settings, help: Help, task: _Task) -> Result | Failure:
 
 
 class Batch:
-    """Iterate for (label, Result or Failure) in order. `notes` and `warnings` are about the file as a whole."""
+    """Iterate for (label, Result or Failure) in order. `notes` and `warnings` are about the whole file."""
 
     def __init__(self, request: Request, series: Sequence[Term]) -> None:
         self._request, self.notes, self.warnings = request, request.table.notes, request.table.warnings
@@ -129,7 +129,7 @@ class Batch:
 def fit_each(
     data: Data, series: Sequence[str] | None = None, *, all: bool = False, **keywords: Unpack[FitKeywords]
 ) -> Batch:
-    """One fit for each series named, or for `all`, and for each group of `by`. A failure does not end the batch."""
+    """One fit for each series named, or for `all`, and for each group of `by`. It goes on past failures."""
     request = Request(data, given(keywords, FitKeywords))
     if all and series:
         raise UsageError("name the series or give --all, not both")

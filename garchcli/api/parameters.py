@@ -69,7 +69,8 @@ def _names(keywords: dict[str, Any], columns: dict[str, list], rho: list[float])
     for name, rows in columns.items():
         if len(rows) not in (1, count):
             raise UsageError(
-                f"--{name.replace('_', '-')} is given for {len(rows)} series, but there are {count}. Give one for all, or one each."
+                f"--{name.replace('_', '-')} is given for {len(rows)} series, but there are {count}. "
+                "Give one for all, or one each."
             )
     if count == 1:
         refuse(
@@ -79,7 +80,8 @@ def _names(keywords: dict[str, Any], columns: dict[str, list], rho: list[float])
         return ["y"]
     if len(rho) not in (1, math.comb(count, 2)):
         raise UsageError(
-            f"{count} series need --rho: one correlation for all pairs, or {math.comb(count, 2)} in the order 12, 13, ..., 23"
+            f"{count} series need --rho: one correlation for all pairs, "
+            f"or {math.comb(count, 2)} in the order 12, 13, ..., 23"
         )
     if len(set(names)) < len(names) or "" in names or count > _MOST_SERIES:
         raise UsageError(f"--names must all differ, and there can be at most {_MOST_SERIES:,} series")

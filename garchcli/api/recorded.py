@@ -13,8 +13,6 @@ from garchcli.data.wording import listing
 from garchcli.errors import DataError, UsageError
 from garchcli.estimation.fit import Fit
 
-_DIALECT = ("sep", "decimal", "encoding", "date_format", "sheet")
-
 
 def recorded_sample(fit: Fit, data: Data, reading: dict[str, Any]) -> Sample:
     """The fit's own sample or, given `data`, that data transformed in the same way and read to its end."""
@@ -25,11 +23,12 @@ def recorded_sample(fit: Fit, data: Data, reading: dict[str, Any]) -> Sample:
         table = open_table(_recorded_file(fit), replace(options, **reading))
         if table.source != origin.source:
             raise DataError(
-                f"{table.title} has changed since the fit. Name it after the model to filter it with the saved parameters, or fit again."
+                f"{table.title} has changed since the fit. "
+                "Name it after the model to filter it with the saved parameters, or fit again."
             )
     else:
         if not _same_kind(data, fit):
-            options = replace(options, **dict.fromkeys(_DIALECT))
+            options = replace(options, sep=None, decimal=None, encoding=None, date_format=None, sheet=None)
         table = open_table(data, replace(options, **{"end": None, **reading}))
 
     part = table.widen(origin.stacked) if origin.stacked else table
@@ -78,7 +77,8 @@ def _recorded_file(fit: Fit) -> str:
         )
     if not os.path.isfile(source.location):
         raise DataError(
-            f"the model's data, {plain(source.location)}, is not there any more. Name the data after the model."
+            f"the model's data, {plain(source.location)}, is not there any more. "
+            "Name the data after the model."
         )
     return source.location
 

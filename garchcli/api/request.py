@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -20,7 +20,7 @@ from garchcli.models.densities import DENSITIES
 from garchcli.models.specification import BEKK_TYPES, PRESAMPLE_RULES, RISK_POWERS, Equation, Specification
 from garchcli.models.variance import VARIANCE_MODELS
 
-_CHOICES = {
+_CHOICES: dict[str, Iterable[str]] = {
     "model": VARIANCE_MODELS,
     "dist": DENSITIES,
     "presample": PRESAMPLE_RULES,
@@ -101,7 +101,9 @@ class Request:
     @cached_property
     def common(self) -> Equation:
         """What the keywords set for every equation."""
-        fields = {name: self.keywords[name] for name in ("in_mean", "model") if name in self.keywords}
+        fields: dict[str, Any] = {
+            name: self.keywords[name] for name in ("in_mean", "model") if name in self.keywords
+        }
         fields |= {name: self.terms(self.keywords[name]) for name in ("x", "het") if name in self.keywords}
         if self.lags.get("arch") == ():
             fields["garch"] = ()
@@ -113,7 +115,8 @@ class Request:
         names = [name for name in self.table.numeric_names() if name not in regressors]
         if not names:
             raise DataError(
-                f"{self.table.title} has no column of numbers to model. Its columns are {listing(self.table.names)}"
+                f"{self.table.title} has no column of numbers to model. "
+                f"Its columns are {listing(self.table.names)}"
             )
         return names
 

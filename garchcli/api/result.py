@@ -26,7 +26,7 @@ _LARGEST_MODEL_BYTES = 1 << 29
 
 
 class Result(Fit):
-    """Where a method takes `data`, that defaults to the fit's own; other data is filtered with the fitted parameters.
+    """A method's `data` defaults to the fit's own; other data is filtered with the fitted parameters.
 
     Methods import what they use, so that a plain fit loads none of it.
     """

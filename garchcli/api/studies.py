@@ -73,7 +73,7 @@ def select(
     models = _listed("model", model, VARIANCE_MODELS) or [
         name for name, kind in VARIANCE_MODELS.items() if not kind.integrated
     ]
-    orders = (
+    news_orders, past_orders = (
         [parse_lags(name, lags) for lags in as_list(value)] or [(1,)]
         for name, value in (("arch", arch), ("garch", garch))
     )
@@ -85,13 +85,15 @@ def select(
                 replace(base.equations[0], model=name if p else "garch", arch=p, garch=q if p else ()),
             ),
         )
-        for name, p, q, density in product(models, *orders, _listed("dist", dist, DENSITIES) or DENSITIES)
+        for name, p, q, density in product(
+            models, news_orders, past_orders, _listed("dist", dist, DENSITIES) or DENSITIES
+        )
     )
     summary, best = selecting.select(
         list(specs), request.sample(base), request.settings, criterion, runner_from(request.keywords)
     )
     selection = Selection.of(summary)
-    selection.best = best and Result.of(best)
+    selection.best = Result.of(best) if best else None
     return selection
 
 
@@ -118,7 +120,7 @@ def backtest(
     weights: Sequence[float] | None = None,
     **keywords: Unpack[kw.ModelKeywords],
 ) -> Backtest:
-    """Out-of-sample value at risk and its tests. `spec` takes the model and its data from a fit, of any kind."""
+    """Out-of-sample value at risk and its tests. `spec` takes a model of any kind from a fit."""
     options = given(keywords, kw.ModelKeywords)
     if spec is None:
         if data is None:

@@ -82,7 +82,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         if os.environ.get("GARCH_DEBUG"):
             raise
         return _fail(
-            f"an internal fault ({type(error).__name__}: {error}).\nSet GARCH_DEBUG=1 for the details to report.",
+            f"an internal fault ({type(error).__name__}: "
+            f"{error}).\nSet GARCH_DEBUG=1 for the details to report.",
             1,
         )
 

@@ -42,7 +42,8 @@ class Output:
         self.format = chosen or _ENDINGS.get(ending, default)
         if (ending == ".dta" and chosen) or (ending in _UNWRITTEN and default != "picture"):
             raise UsageError(
-                f"cannot write {self.format} to a {ending} file. Choose another name for -o, such as one ending in .csv."
+                f"cannot write {self.format} to a {ending} file. Choose another name for -o, "
+                "such as one ending in .csv."
             )
         if self.save == "-":
             raise UsageError("--save needs a file. For the model on standard output, use --format json.")

@@ -26,7 +26,8 @@ def check_request(spec: Specification, settings: Settings) -> None:
         spec.kind != "univariate" or spec.dist != "normal" or _has_mean(spec.equations[0])
     ):
         raise UsageError(
-            "--vce qml is for one series with normal errors and --no-constant alone as its mean. Use --vce robust."
+            "--vce qml is for one series with normal errors and --no-constant alone as its mean. "
+            "Use --vce robust."
         )
     if settings.method == "twostep":
         if spec.kind not in ("ccc", "dcc"):
@@ -56,11 +57,13 @@ def _check_equation(equation: Equation, spec: Specification, settings: Settings)
     if spec.presample == "unconditional":
         if model.integrated or equation.het:
             raise UsageError(
-                "--presample unconditional needs a long-run variance, which igarch and --het lack. Choose another rule."
+                "--presample unconditional needs a long-run variance, which igarch and --het lack. "
+                "Choose another rule."
             )
         if spec.kind != "univariate" and spec.dist != "normal" and model.power != 2:
             raise UsageError(
-                f"--presample unconditional cannot join {equation.model} and t errors for several series. Choose another rule."
+                f"--presample unconditional cannot join {equation.model} and t errors for several series. "
+                "Choose another rule."
             )
     lags = equation.x, equation.het, equation.ar, equation.ma, equation.arch * len(model.news), equation.garch
     if sum(map(len, lags)) > _MOST_PARAMETERS_A_SERIES:
@@ -79,7 +82,8 @@ def _check_system(spec: Specification, settings: Settings) -> None:
         name = f"a {kind} BEKK" if spec.type else f"joint {kind}"
         others = "--type diagonal, or " if kind == "full" and count <= _MOST_SERIES["diagonal"] else ""
         raise UsageError(
-            f"{name} of {count} series has too many parameters to estimate (the limit is {_MOST_SERIES[kind]} series). "
+            f"{name} of {count} series has too many parameters to estimate (the limit is "
+            f"{_MOST_SERIES[kind]} series). "
             f"Use {others}garch {'ccc' if kind == 'ccc' else 'dcc'} --method twostep."
         )
     if spec.kind in ("bekk", "cholesky") and any(eq.ar or eq.ma or eq.in_mean for eq in spec.equations):
@@ -106,7 +110,8 @@ def fewest_observations(model: Model) -> int:
 def check_sample(model: Model, sample: Sample) -> None:
     if sample.nobs < fewest_observations(model):
         raise DataError(
-            f"too few observations: {sample.nobs:,} for {len(model.series)} series, and this model needs at least "
+            f"too few observations: {sample.nobs:,} for {len(model.series)} series, "
+            "and this model needs at least "
             f"{fewest_observations(model):,}. Use a longer sample, fewer series or fewer lags."
         )
     for equation, y in zip(model.spec.equations, sample.y, strict=True):
@@ -126,7 +131,7 @@ def check_sample(model: Model, sample: Sample) -> None:
 def _check_independent(names: Sequence[str], columns: Sequence[np.ndarray], message: str) -> None:
     """Name the first column that the earlier ones explain, and those that do so."""
     matrix = np.column_stack(columns)
-    upper = np.linalg.qr(matrix / np.maximum(np.linalg.norm(matrix, axis=0), 1e-300), mode="r")
+    upper = np.asarray(np.linalg.qr(matrix / np.maximum(np.linalg.norm(matrix, axis=0), 1e-300), mode="r"))
     for index in np.flatnonzero(np.abs(upper.diagonal()) < 1e-6)[:1]:
         weights = np.linalg.solve(upper[:index, :index], upper[:index, index])
         others = [name for name, weight in zip(names, weights, strict=False) if abs(weight) > 1e-5]

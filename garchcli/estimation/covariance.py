@@ -48,7 +48,7 @@ def invert_information(point: Evaluation, region: Region, *, outer_product: bool
     flat = np.ones(size, dtype=bool)
     if np.isfinite(hessian.sum()):
         curvature = Curvature(-hessian, held)
-        precision.inverse, flat = curvature.inverse(skip_flat=True), curvature.flat_parameters()
+        precision.inverse, flat = curvature.covariance, curvature.flat
     precision.marks = dict.fromkeys(flat.nonzero()[0].tolist(), UNIDENTIFIED) | precision.marks
     return precision
 

@@ -12,6 +12,7 @@ from garchcli.estimation.settings import DEFAULT_MAXITER, Settings
 from garchcli.models.base import Problem
 from garchcli.models.margin import Margin
 from garchcli.models.parameters import Role
+from garchcli.models.starts import Starts
 
 _SHORT_SAMPLE = 250
 # Twice the gain over a constant variance that white noise passes about one time in twenty.
@@ -23,7 +24,8 @@ def add_findings(fit: Fit) -> None:
     """Warn, and withhold the standard errors of what the data cannot identify."""
     if not fit.converged:
         fit.warnings.append(
-            f"the fit did not converge in {fit.iterations} iterations, so these are not maximum likelihood estimates. "
+            f"the fit did not converge in {fit.iterations} iterations, "
+            "so these are not maximum likelihood estimates. "
             + (
                 "Raise --maxiter."
                 if DEFAULT_MAXITER > fit.iterations >= fit.settings.maxiter
@@ -36,7 +38,8 @@ def add_findings(fit: Fit) -> None:
     without_arch = [margin.name for margin, at in fit.model.margins if _lacks_arch(fit, margin, at)]
     if without_arch:
         fit.warnings.append(
-            f"there is little sign of ARCH in {_some(without_arch)}, so the GARCH terms and the persistence are "
+            f"there is little sign of ARCH in {_some(without_arch)}, "
+            "so the GARCH terms and the persistence are "
             "not identified. A constant variance (--arch 0 --garch 0) fits about as well."
         )
     elif flat and fit.converged:
@@ -72,7 +75,7 @@ def _lacks_arch(fit: Fit, margin: Margin, at: slice) -> bool:
     absent = max(map(abs, weights.rises + weights.falls)) < 1e-9
     clear = any(abs(fit.theta[index]) > _CLEAR_Z * fit.errors[index] for index in news)
     if not absent and (
-        clear or len(fit.model.series) > 1 or not fit.converged or _arch_statistic(fit) > _WEAK_ARCH
+        clear or len(fit.model.series) > 1 or not fit.converged or _beats_constant_variance(fit)
     ):
         return False
     for index in range(at.start, at.stop):
@@ -83,26 +86,32 @@ def _lacks_arch(fit: Fit, margin: Margin, at: slice) -> bool:
     return True
 
 
-def _arch_statistic(fit: Fit) -> float:
-    """The likelihood ratio against the same model with no ARCH or GARCH terms."""
+def _beats_constant_variance(fit: Fit) -> bool:
+    """By the likelihood ratio against the same model with no ARCH or GARCH terms."""
     assert fit.sample is not None
+    if Starts(fit.model.filters(fit.sample.y, fit.sample.regressors)[0]).arch_gain > 3 * _WEAK_ARCH:
+        return True  # a rough Gaussian GARCH(1,1) does, by far
     equation = replace(fit.spec.equations[0], model="garch", arch=(), garch=(), in_mean=None)
     problem = Problem(
         replace(fit.spec, equations=(equation,), presample="sample"), fit.sample.y, fit.sample.regressors
     )
     statistic = 2 * (fit.loglik - Maximum(problem, Settings(), Help()).loglik)
-    return (
-        math.inf if statistic < -1e-6 else statistic
-    )  # constraints have taken the constant variance out of reach
+    return not -1e-6 < statistic < _WEAK_ARCH  # below zero, constraints rule a constant variance out
 
 
 def _density_on_bound(fit: Fit, index: int) -> str:
     assert fit.sample is not None
     parameter = fit.model.parameters[index]
     if fit.theta[index] == parameter.upper and parameter.lower > 0:
-        return f"{parameter.name} is on its upper bound: the tails are no heavier than the normal's. Use --dist normal."
+        return (
+            f"{parameter.name} is on its upper bound: the tails are no heavier than the normal's. "
+            "Use --dist normal."
+        )
     ties = np.unique(fit.sample.y[0], return_counts=True)[1].max() / fit.nobs
     cause = (
         f"{ties:.0%} of the values are equal" if ties > 0.05 else "the data are more extreme than it allows"
     )
-    return f"{parameter.name} is on its bound, and the density does not fit: {cause}. --dist normal --vce robust stays valid."
+    return (
+        f"{parameter.name} is on its bound, and the density does not fit: {cause}. "
+        "--dist normal --vce robust stays valid."
+    )

@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from garchcli.errors import GarchError
 from garchcli.estimation.constraints import parse_constraint
-from garchcli.estimation.optimiser import Optimum, Trace
+from garchcli.estimation.optimiser import Trace
 from garchcli.estimation.region import Region
 from garchcli.estimation.search import search
 from garchcli.estimation.settings import Settings
 from garchcli.models.base import Problem
 from garchcli.models.registry import build_model
 from garchcli.models.units import Units
+
+# Once it has freed one large block, the C library keeps smaller ones for reuse. Otherwise every
+# evaluation would get its arrays afresh from the system, which can cost more than the arithmetic.
+np.empty(4_000_000)
 
 
 @dataclass(frozen=True)
@@ -37,19 +39,22 @@ class Maximum:
         centred = y - y.sum(axis=1, keepdims=True) / y.shape[1]
         self.scales = [math.sqrt(row @ row / len(row)) or 1.0 for row in centred]
         self.log_jacobian = y.shape[1] * sum(map(math.log, self.scales))
-        self.model, self.settings, self.help, self.units = model, settings, help, Units(model, self.scales)
+        self.model, self.help, self.units = model, help, Units(model, self.scales)
 
         self.constraints = [parse_constraint(text, model.parameters) for text in settings.constraint]
         self.likelihood = model.likelihood(y / np.array(self.scales)[:, None], problem.regressors)
-        self.region = self._region(settings.unbounded or model.signs_are_free)
-        self.optimum = (
-            self._search_unbounded() if settings.unbounded else self._search(self.region, self._starts())
-        )
+        rules = model.restrictions(stationary=settings.stationary, unbounded=settings.unbounded)
+        rules += [constraint.restriction(self.units) for constraint in self.constraints]
+        self.region = Region(model.parameters, rules, settings.unbounded or model.signs_are_free)
+        trace = self._trace if help.trace else None
+        self.optimum = search(self.likelihood, self.region, self._starts(), settings.maxiter, trace)
         self.point = self.optimum.point
         if model.signs_are_free:
-            canonical = model.canonical(self.point.theta)
-            if all(abs(rule.value(canonical)) < 1e-9 for rule in self.region.restrictions if rule.equality):
-                self.point, self.region = self.likelihood.at(canonical), self._region(False)
+            canonical = self.likelihood.canonical(self.point.theta)
+            if all(abs(rule.value(canonical)) < 1e-9 for rule in rules if rule.equality):
+                self.region = Region(model.parameters, rules)
+                if not np.array_equal(canonical, self.point.theta):
+                    self.point = self.likelihood.at(canonical)
         self.loglik = self.point.value - self.log_jacobian
 
     @cached_property
@@ -60,29 +65,6 @@ class Maximum:
                 ((index, weight),) = constraint.weights.items()
                 theta[index] = constraint.total / weight
         return theta
-
-    def _region(self, unbounded: bool) -> Region:
-        rules = self.model.restrictions(stationary=self.settings.stationary, unbounded=unbounded)
-        rules += [constraint.restriction(self.units) for constraint in self.constraints]
-        return Region(self.model.parameters, rules, unbounded)
-
-    def _search(self, region: Region, starts: Iterable[np.ndarray], nearest: bool = False) -> Optimum:
-        trace = self._trace if self.help.trace else None
-        return search(self.likelihood, region, starts, self.settings.maxiter, trace, nearest=nearest)
-
-    def _search_unbounded(self) -> Optimum:
-        """The nearest peak, unless the bounded model does better.
-
-        Negative weights can drive one variance to zero, which makes spikes that are no estimates.
-        """
-        optimum = self._search(self.region, self._starts(), nearest=True)
-        with suppress(GarchError):  # the constraints may leave nothing within the bounds
-            bounded = search(
-                self.likelihood, self._region(False), self._starts(), self.settings.maxiter
-            ).point
-            if bounded.value > optimum.point.value + 1e-7:
-                return self._search(self.region, [bounded.theta])
-        return optimum
 
     def _scaled(self, theta: np.ndarray) -> np.ndarray:
         return Units(self.model, [1 / scale for scale in self.scales]).convert(theta)

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from garchcli.estimation.quadratic import Curvature
+from garchcli.estimation.quadratic import Curvature, peak_inverse
 from garchcli.estimation.region import Region, Step
 from garchcli.models.base import Evaluation, Objective
 
@@ -22,6 +22,7 @@ Trace: TypeAlias = Callable[[int, float], None]  # called with each iteration an
 # A predicted gain of g leaves the estimate √(2g) standard errors from the maximum.
 _DONE = 1e-11
 _NEGLIGIBLE = 1e-7  # enough, once rounding stops further progress
+_FAR = 0.5
 
 
 @dataclass
@@ -38,24 +39,25 @@ class Climb:
     def __init__(self, objective: Objective, region: Region, point: Evaluation) -> None:
         self.objective, self.region, self.point = objective, region, point
         self.pins: list[tuple[int, int]] = []  # (which set of residuals, period)
-        self.secant = None if objective.cheap_hessian else _outer_product_hessian(point)
+        # It stands in for a costly Hessian.
+        self.secant = None if objective.cheap_hessian else _negative_definite(point.rough_hessian())
         self.noise = 1e-14 * (abs(point.value) + objective.y.size)
 
-    def run(self, maxiter: int, trace: Trace | None = None) -> Optimum:
+    def run(self, maxiter: int, trace: Trace | None = None, known: Evaluation | None = None) -> Optimum:
+        """Gives up once it is plainly heading for the `known` maximum."""
         iteration = stalls = 0
         if trace:
             trace(0, self.point.value)
         while step := self._newton_step():
             exact = self.secant is None
-            tolerance = _NEGLIGIBLE if stalls or (exact and not self.objective.cheap_hessian) else _DONE
-            settled = step.gain < tolerance
+            settled = step.gain < (_NEGLIGIBLE if stalls else self._tolerance(exact))
             if (settled or stalls > 2) and not exact:
                 self.secant, stalls = None, 0
                 continue
             better = self._off_kinks(step) if settled else None
             if settled and not better:
                 return Optimum(self.point, iteration, step.is_peak, bool(self.pins))
-            if iteration == maxiter or stalls > 2:
+            if iteration == maxiter or stalls > 2 or (known and self._is_near(known, step)):
                 break
             pinned, before = len(self.pins), self.point.value
             if better := better or self._search(step):
@@ -67,11 +69,28 @@ class Climb:
                 trace(iteration, self.point.value)
         return Optimum(self.point, iteration, False)
 
+    def _tolerance(self, exact: bool) -> float:
+        """Secants close in more slowly than Newton's method, and the true Hessian then only confirms."""
+        return _DONE if self.objective.cheap_hessian else _NEGLIGIBLE if exact else 100 * _DONE
+
+    def _is_near(self, known: Evaluation, step: Step) -> bool:
+        """Whether the step ends within half a standard error of it, and no higher."""
+        if not (step.gain < 1 and 0 < known.value - self.point.value < 1) or self.point.kinks():
+            return False
+        gap = self.objective.canonical(self.point.theta + step.direction) - self.objective.canonical(
+            known.theta
+        )
+        return bool(abs(gap @ known.hessian @ gap) < 0.25)
+
     def _newton_step(self) -> Step | None:
         point = self.point
         hessian = point.hessian if self.secant is None else self.secant
         if not math.isfinite(hessian.sum()):
             return None
+        if self.objective.scoring and not self.pins and peak_inverse(hessian) is None:
+            step = self.region.step(point.theta, point.gradient, point.rough_hessian())
+            if step.gain > _FAR:
+                return step
         pins = []
         if self.pins:
             kinks = point.kinks()
@@ -84,20 +103,18 @@ class Climb:
     def _move(self, point: Evaluation) -> None:
         if not self.objective.cheap_hessian:
             if self.secant is None:
-                self.secant = -np.linalg.inv(Curvature(-self.point.hessian, np.empty((0, 0))).inverse())
+                self.secant = _negative_definite(self.point.hessian)
             self.secant = _bfgs(
                 self.secant, point.theta - self.point.theta, point.gradient - self.point.gradient
             )
         self.point = point
 
     def _try(self, move: np.ndarray) -> Evaluation | None:
-        theta: np.ndarray | None = self.point.theta + move
-        if not self.region.is_interior(theta):
-            theta = self.region.restore(theta)
+        theta = self.region.restore(self.point.theta + move)
         return None if theta is None else self.objective.at(theta)
 
     def _search(self, step: Step) -> Evaluation | None:
-        """The full step if it gains about as promised; otherwise the best shorter one, or a kink on the way."""
+        """The full step if it gains about as promised; else the best shorter one, or a kink on the way."""
         base, best, length, best_length = self.point.value, None, 1.0, 0.0
         for _ in range(25):
             trial = self._try(length * step.direction)
@@ -150,9 +167,8 @@ class Climb:
         return None
 
 
-def _outer_product_hessian(point: Evaluation) -> np.ndarray:
-    scores = point.scores()
-    return -scores.T @ scores
+def _negative_definite(hessian: np.ndarray) -> np.ndarray:
+    return -np.linalg.inv(Curvature(-hessian).inverse) if math.isfinite(hessian.sum()) else hessian
 
 
 def _bfgs(hessian: np.ndarray, move: np.ndarray, change: np.ndarray) -> np.ndarray:

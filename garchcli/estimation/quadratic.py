@@ -4,45 +4,66 @@ from typing import NamedTuple
 
 import numpy as np
 
+from garchcli.kernels import matrices
+
 # Eigenvalues of M, scaled to a unit diagonal: those within this of zero are flat directions.
 FLAT = 1e-10
+_LARGEST_FOR_KERNEL = 48
+
+
+def peak_inverse(hessian: np.ndarray) -> np.ndarray | None:
+    """(−H)⁻¹, or None unless −H is safely positive definite."""
+    if len(hessian) <= _LARGEST_FOR_KERNEL:
+        return matrices.peak_inverse(hessian)
+    # By halves, so that the work is matrix products: P, and the Schur complement's inverse Q.
+    half = len(hessian) // 2
+    if (p := peak_inverse(hessian[:half, :half])) is None:
+        return None
+    slopes = p @ hessian[:half, half:]
+    rest = hessian[half:, half:] + hessian[half:, :half] @ slopes
+    if (q := peak_inverse(rest)) is None or (q.diagonal() * -hessian.diagonal()[half:]).max() > 1e9:
+        return None
+    corner = slopes @ q
+    return np.block([[p + corner @ slopes.T, corner], [corner.T, q]])
 
 
 class Curvature:
-    """M within the directions that keep the `held` rows at zero, made definite where it is not."""
+    """M within the directions that keep the `held` rows at zero.
 
-    def __init__(self, matrix: np.ndarray, held: np.ndarray) -> None:
-        diagonal = np.abs(matrix.diagonal())
-        self.scale = 1 / np.sqrt(np.where(diagonal > 1e-200, diagonal, 1.0))
-        scaled = matrix * self.scale * self.scale[:, None]
+    `inverse` is that of M made definite: each eigenvalue is replaced by its size.
+    """
+
+    def __init__(self, matrix: np.ndarray, held: np.ndarray | None = None) -> None:
+        self.is_peak = True  # no direction curves upwards, beyond the error of a numerical Hessian
+        self.flat = np.zeros(len(matrix), dtype=bool)  # the parameters that move without losing
         self.corrections = np.empty((len(matrix), 0))  # the shortest moves that change each held row by 1
-        projector = identity = np.eye(len(matrix))
-        if len(held):
-            rows = held * self.scale
+        free = held is None or not len(held)
+        if free and (inverse := peak_inverse(-matrix)) is not None:
+            self.inverse = self.covariance = inverse
+            return
+
+        diagonal = np.abs(matrix.diagonal())
+        scale = 1 / np.sqrt(np.where(diagonal > 1e-200, diagonal, 1.0))
+        scaled, outward = matrix * scale * scale[:, None], np.diag(scale)
+        if held is not None and not free:
+            rows = held * scale
             lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
-            inverse = np.linalg.pinv(rows / lengths[:, None], rcond=1e-11) / lengths
-            projector = identity - inverse @ rows
+            corrections = np.linalg.pinv(rows / lengths[:, None], rcond=1e-11) / lengths
+            blocked = corrections @ rows
+            projector = np.eye(len(matrix)) - blocked
             projector[np.abs(projector) < 1e-14] = 0.0
-            scaled = projector @ scaled @ projector + identity - projector
-            self.corrections = inverse * self.scale[:, None]
-        self.eigenvalues, vectors = np.linalg.eigh(scaled)
-        self.vectors = projector @ vectors
+            scaled = projector @ scaled @ projector + blocked
+            outward, self.corrections = projector * scale[:, None], corrections * scale[:, None]
+            if (inverse := peak_inverse(-scaled)) is not None:
+                self.inverse = self.covariance = outward @ inverse @ outward.T
+                return
 
-    @property
-    def is_peak(self) -> bool:
-        """No direction curves upwards, beyond the error of a numerical Hessian."""
-        return bool(self.eigenvalues[0] > -1e-6)
-
-    def flat_parameters(self) -> np.ndarray:
-        """A mask of those that move along a direction without downward curvature."""
-        return (np.abs(self.vectors[:, self.eigenvalues < FLAT]) > 1e-3).any(axis=1)
-
-    def inverse(self, *, skip_flat: bool = False) -> np.ndarray:
-        sizes = np.maximum(np.abs(self.eigenvalues), FLAT)
-        if skip_flat:
-            sizes[self.eigenvalues < FLAT] = np.inf
-        vectors = self.vectors * self.scale[:, None]
-        return (vectors / sizes) @ vectors.T
+        values, vectors = np.linalg.eigh(scaled)
+        vectors, curved = outward @ vectors, values >= FLAT
+        self.is_peak = bool(values[0] > -1e-6)
+        self.flat = (np.abs(vectors[:, ~curved]) > 1e-3 * scale[:, None]).any(axis=1)
+        self.inverse = (vectors / np.maximum(np.abs(values), FLAT)) @ vectors.T
+        self.covariance = (vectors[:, curved] / values[curved]) @ vectors[:, curved].T
 
 
 class Solution(NamedTuple):
@@ -56,7 +77,7 @@ def solve(
 ) -> Solution:
     """Keep `rows @ d + slack` at zero where `held`, and at zero or more elsewhere."""
     curvature = Curvature(matrix, rows[held])
-    inverse = curvature.inverse()
+    inverse = curvature.inverse
     repair = -curvature.corrections @ slack[held]
     pull = gradient - matrix @ repair
     free = ~held
@@ -73,19 +94,14 @@ def multipliers(step: np.ndarray, inverse: np.ndarray, rows: np.ndarray, slack: 
     """
     weights, working = np.zeros(len(rows)), np.zeros(len(rows), dtype=bool)
     shortfall = -(rows @ step + slack)
+    remaining = shortfall
     for _ in range(3 * len(rows)):
-        remaining = np.where(working, 0.0, shortfall - rows @ (inverse @ (weights @ rows)))
         if not remaining.max() > 1e-15:
             break
         working[remaining.argmax()] = True
         while working.any():
             active = rows[working]
-            system = active @ inverse @ active.T
-            scale = 1 / np.sqrt(np.maximum(system.diagonal(), 1e-200))
-            target = (
-                scale
-                * np.linalg.lstsq(system * scale * scale[:, None], scale * shortfall[working], rcond=1e-13)[0]
-            )
+            target = _solve_semidefinite(active @ inverse @ active.T, shortfall[working])
             current = weights[working]
             if (target >= 0).all():
                 weights[working] = target
@@ -94,4 +110,12 @@ def multipliers(step: np.ndarray, inverse: np.ndarray, rows: np.ndarray, slack: 
             weights[working] = current + fractions.min() * (target - current)
             leaving = np.flatnonzero(working)[fractions.argmin()]
             weights[leaving], working[leaving] = 0.0, False
+        remaining = np.where(working, 0.0, shortfall - rows @ (inverse @ (weights @ rows)))
     return weights
+
+
+def _solve_semidefinite(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
+    if (inverse := peak_inverse(-matrix)) is not None:
+        return inverse @ right
+    scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), 1e-200))
+    return scale * np.linalg.lstsq(matrix * scale * scale[:, None], scale * right, rcond=1e-13)[0]

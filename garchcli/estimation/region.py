@@ -3,17 +3,16 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from operator import lt
 from typing import NamedTuple
 
 import numpy as np
 
 from garchcli.estimation import quadratic
-from garchcli.kernels.matrices import newton
 from garchcli.models.parameters import Parameter, Restriction
 
 _ON_BOUND = 1e-13
 _ON_RESTRICTION = 1e-9
-_LARGEST_KERNEL_SOLVE = 200  # beyond this LAPACK is quicker
 
 
 class Conditions(NamedTuple):
@@ -38,8 +37,10 @@ class Region:
     ) -> None:
         self.restrictions = list(restrictions)
         self.has_equalities = any(rule.equality for rule in restrictions)
-        self.lower = np.array([-math.inf if unbounded and row.sign_only else row.lower for row in parameters])
-        self.upper = np.array([row.upper for row in parameters])
+        lower = [-math.inf if unbounded and row.sign_only else row.lower for row in parameters]
+        upper = [row.upper for row in parameters]
+        self.lower, self.upper = np.array(lower), np.array(upper)
+        self._floor, self._ceiling = [x + _ON_BOUND for x in lower], [x - _ON_BOUND for x in upper]
 
     @cached_property
     def bounded(self) -> np.ndarray:
@@ -53,9 +54,11 @@ class Region:
         return np.eye(len(self.lower))[self.bounded] * signs[:, None], np.concatenate([-lower, upper])
 
     def is_interior(self, theta: np.ndarray) -> bool:
+        values = theta.tolist()  # for a few numbers, Python is quicker than NumPy
         return (
             not self.has_equalities
-            and bool(np.minimum(theta - self.lower, self.upper - theta).min() > _ON_BOUND)
+            and all(map(lt, self._floor, values))
+            and all(map(lt, values, self._ceiling))
             and all(rule.value(theta) > _ON_RESTRICTION for rule in self.restrictions)
         )
 
@@ -74,6 +77,8 @@ class Region:
 
     def restore(self, theta: np.ndarray) -> np.ndarray | None:
         """A nearby point of the region, or None if none is found."""
+        if self.is_interior(theta):
+            return theta
         for _ in range(30):
             theta = np.where(theta - self.lower < _ON_BOUND, self.lower, theta)
             theta = np.where(self.upper - theta < _ON_BOUND, self.upper, theta)
@@ -99,11 +104,10 @@ class Region:
         pins: Sequence[tuple[np.ndarray, float]] = (),
     ) -> Step:
         """Newton's step. Each pin is a residual's gradient and value; the step takes it to zero."""
-        if not pins and not self.has_equalities and len(theta) <= _LARGEST_KERNEL_SOLVE:
-            direction = np.empty(len(theta))
-            gain = newton(hessian, gradient, direction)
-            if gain >= 0 and self.is_interior(theta + direction):
-                return Step(direction, gain)
+        if not pins and not self.has_equalities and (inverse := quadratic.peak_inverse(hessian)) is not None:
+            direction = inverse.dot(gradient)
+            if self.is_interior(theta + direction):
+                return Step(direction, 0.5 * float(gradient.dot(direction)))
 
         rows, slack, equality, binding = self.conditions(theta)
         for row, residual in pins:
@@ -138,7 +142,7 @@ def _pressed(
     """The equalities, and the binding inequalities that steepest ascent presses against."""
     held, touching = equality.copy(), binding & ~equality
     if touching.any():
-        metric = quadratic.Curvature(np.diag(np.abs(hessian.diagonal())), rows[equality]).inverse()
+        metric = quadratic.Curvature(np.diag(np.abs(hessian.diagonal())), rows[equality]).inverse
         held[touching] = (
             quadratic.multipliers(metric @ gradient, metric, rows[touching], np.zeros(touching.sum())) > 0
         )

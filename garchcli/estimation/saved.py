@@ -97,7 +97,8 @@ def from_json(content: bytes, name: str) -> Fit:
         raise DataError(f"{name} is not a saved model: it has no format_version. {advice}")
     if saved["format_version"] > FORMAT_VERSION:
         raise DataError(
-            f"{name} has format_version {saved['format_version']}, and this garch reads up to {FORMAT_VERSION}. "
+            f"{name} has format_version {saved['format_version']}, "
+            f"and this garch reads up to {FORMAT_VERSION}. "
             "Upgrade garchcli."
         )
     try:
@@ -130,7 +131,9 @@ def _from_dict(saved: dict[str, Any]) -> Fit:
         int(saved["free_parameters"]),
         bool(saved["converged"]),
         int(saved["iterations"]),
-        *(list(map(str, saved[key])) for key in ("binding", "notes", "warnings")),
+        list(map(str, saved["binding"])),
+        list(map(str, saved["notes"])),
+        list(map(str, saved["warnings"])),
     )
     data, state = saved["data"], saved["state"]
     source = data["source"] and Source(str(data["source"]["location"]), str(data["source"]["sha256"]))

@@ -10,7 +10,7 @@ from garchcli.estimation.optimiser import Climb, Optimum, Trace
 from garchcli.estimation.region import Region
 from garchcli.models.base import Evaluation, Objective
 
-_PATIENCE = 100  # Newton steps for a further start, once a maximum is known
+_RIVAL = 30.0  # a second peak within this of the best shows that the search should go on
 
 
 def search(
@@ -19,30 +19,36 @@ def search(
     starts: Iterable[np.ndarray],
     maxiter: int,
     trace: Trace | None = None,
-    *,
-    nearest: bool = False,
 ) -> Optimum:
-    """The best maximum found. The first ends the search if it is beyond doubt, or the `nearest` is wanted."""
-    best: Optimum | None = None
-    for point in _feasible(starts, objective, region):
-        if best and best.converged and objective.cheap_hessian:
-            maxiter = min(maxiter, _PATIENCE)
-        optimum = Climb(objective, region, point).run(maxiter, trace)
-        if optimum.converged and (nearest or not (best or objective.may_have_other_peaks(optimum.point))):
-            return optimum
-        if best is None or (optimum.converged, optimum.point.value - 1e-7) > (
-            best.converged,
-            best.point.value,
-        ):
+    """The best maximum found. If the first is beyond doubt, it ends the search."""
+    points = _feasible(starts, objective, region)
+    best = Climb(objective, region, next(points)).run(maxiter, trace)
+    if best.converged and objective.is_sound(best.point) and not objective.may_have_other_peaks(best.point):
+        return best
+
+    def rank(optimum: Optimum, handicap: float = 0.0) -> tuple[bool, bool, float]:
+        return optimum.converged, objective.is_sound(optimum.point), optimum.point.value - handicap
+
+    fruitless = 0
+    for point in points:
+        known = best.point if best.converged else None
+        limit = min(maxiter, 100 if objective.cheap_hessian else 300) if known else maxiter
+        optimum = Climb(objective, region, point).run(limit, trace, known)
+        gap = best.point.value - optimum.point.value
+        fruitless = (
+            0 if not known or (optimum.converged and (gap < -1e-3 or 1e-3 < gap < _RIVAL)) else fruitless + 1
+        )
+        if rank(optimum, handicap=1e-7) > rank(best):
             best = optimum
-    assert best is not None
+        if fruitless >= objective.patience:
+            break
     return best
 
 
 def _feasible(starts: Iterable[np.ndarray], objective: Objective, region: Region) -> Iterator[Evaluation]:
     allowed = usable = False
     for start in starts:
-        theta = start if region.is_interior(start) else region.restore(start)
+        theta = region.restore(start)
         if theta is not None:
             allowed, point = True, objective.at(theta)
             if math.isfinite(point.value):

@@ -83,8 +83,8 @@ def two_step(problem: Problem, settings: Settings, help: Help) -> Fit:
         likelihood = SecondStep(model, paths.z, target, composite)
         region = Region(model.parameters[rest], likelihood.restrictions)
         optimum = search(likelihood, region, likelihood.starts(), settings.maxiter, help.trace)
+        assert isinstance(optimum.point, SecondStepEvaluation)
         second, precision = optimum.point, invert_information(optimum.point, region)
-        assert isinstance(second, SecondStepEvaluation)
         theta[rest], converged, iterations = second.theta, converged and optimum.converged, optimum.iterations
         marks |= {rest.start + index: mark for index, mark in precision.marks.items()}
         binding += precision.binding
@@ -94,7 +94,9 @@ def two_step(problem: Problem, settings: Settings, help: Help) -> Fit:
     influences = _Influences(model, paths, target, margins, second.adjustment if second else (0.0, 0.0))
     later = precision.inverse @ influences.of_scores(second) if second else np.empty((0, y.shape[1]))
     if len(y) <= _MOST_FOR_COVARIANCE:
-        stacked = np.vstack([influences.of_margins, *map(influences.of_correlation, *model.pairs), later])
+        stacked = np.vstack(
+            [influences.of_margins, *map(influences.of_correlation, *np.array(model.pairs).tolist()), later]
+        )
         matrix = stacked @ stacked.T
         variances = matrix.diagonal()
     else:
@@ -138,7 +140,7 @@ class _Influences:
     ) -> None:
         self.model, self.target, (self.news, self.decay) = model, target, adjustment
         self.of_margins = np.nan_to_num(np.vstack([margin.influence for margin in margins]))
-        self.d_z = np.ascontiguousarray(paths.differentiate(np.zeros(paths.z.shape)).z.T)
+        self.d_z = paths.differentiate(np.zeros(paths.z.shape)).z
         self.lengths = np.linalg.norm(paths.z, axis=1)
         self.unit = paths.z / self.lengths[:, None]
         # Under DCC a surprise in z_a z_b recurs in later periods, this many times over in all.

@@ -96,30 +96,32 @@ def evaluate(
     )
 
 
-def screen(e: cython.double[::1], h0: cython.double, candidates: cython.double[:, ::1]) -> np.ndarray:
-    """The log likelihoods, less their constant, of many (α, β, ω) in columns, side by side.
+def screen(e: cython.double[::1], candidates: list) -> list:
+    """The log likelihoods, less their constant, of twelve models [αs, βs, ωs] for e of unit variance.
 
-    The inner loop has no branch, so it compiles to vector instructions. With ω of at least 1e-4 and
-    e of unit variance, sixteen variances can be multiplied without overflow.
+    They advance side by side with no branch or division, which compiles to vector instructions:
+    Σ e²/h is kept as a fraction over Π h. With ω of 1e-4 or more, sixteen h multiply safely.
     """
-    count: cython.Py_ssize_t = candidates.shape[1]
-    totals = np.zeros(count)
-    total: cython.double[::1] = totals
-    h: cython.double[::1] = np.full(count, h0)
-    product: cython.double[::1] = np.ones(count)
+    alpha: cython.double[12] = candidates[0]
+    beta: cython.double[12] = candidates[1]
+    omega: cython.double[12] = candidates[2]
+    h: cython.double[12] = [1.0] * 12
+    product: cython.double[12] = [1.0] * 12
+    numerator: cython.double[12] = [0.0] * 12
+    total: cython.double[12] = [0.0] * 12
     t: cython.Py_ssize_t
     c: cython.Py_ssize_t
-    square = h0
+    square = 1.0
     with cython.nogil:
         for t in range(e.shape[0]):
             previous, square = square, e[t] * e[t]
-            for c in range(count):
-                h[c] = candidates[2, c] + candidates[0, c] * previous + candidates[1, c] * h[c]
-                total[c] += square / h[c]
+            for c in range(12):
+                h[c] = omega[c] + alpha[c] * previous + beta[c] * h[c]
+                numerator[c] = numerator[c] * h[c] + square * product[c]
                 product[c] *= h[c]
-            if t % 16 == 15 or t == e.shape[0] - 1:
-                for c in range(count):
-                    if not 1e-150 < product[c] < 1e150 or t == e.shape[0] - 1:
-                        total[c] += log(product[c])
-                        product[c] = 1.0
-    return -0.5 * totals
+            if t % 16 == 15:
+                for c in range(12):
+                    if not 1e-150 < product[c] < 1e150:
+                        total[c] += log(product[c]) + numerator[c] / product[c]
+                        product[c], numerator[c] = 1.0, 0.0
+    return [-0.5 * (total[c] + log(product[c]) + numerator[c] / product[c]) for c in range(12)]

@@ -10,17 +10,16 @@ from cython.cimports.libc.math import sqrt
 
 def decay(x: cython.double[:, ::1], rates: cython.double[::1], backwards: cython.bint) -> None:
     """x_t += rate · x_{t−1} along each row, in place; or from x_{t+1}, backwards."""
+    group: cython.Py_ssize_t
     row: cython.Py_ssize_t
-    t: cython.Py_ssize_t
-    last: cython.Py_ssize_t = x.shape[1] - 1
+    step: cython.Py_ssize_t
     with cython.nogil:
-        for row in range(x.shape[0]):
-            carried: cython.double = 0.0
-            rate: cython.double = rates[row]
-            for t in range(last + 1):
-                at: cython.Py_ssize_t = last - t if backwards else t
-                carried = x[row, at] + rate * carried
-                x[row, at] = carried
+        for group in range(0, x.shape[0], 9):  # several rows together, as each waits on its last step
+            for step in range(1, x.shape[1]):
+                t: cython.Py_ssize_t = x.shape[1] - 1 - step if backwards else step
+                source: cython.Py_ssize_t = t + 1 if backwards else t - 1
+                for row in range(group, min(group + 9, x.shape[0])):
+                    x[row, t] += rates[row] * x[row, source]
 
 
 def propagate(x: cython.double[:, :, ::1], b: cython.double[:, ::1], backwards: cython.bint) -> None:
@@ -157,31 +156,37 @@ def draw(
     return definite
 
 
-def newton(hessian: cython.double[:, :], gradient: cython.double[:], step: cython.double[::1]) -> float:
-    """Solve −H d = g into `step`. Returns the predicted gain ½ g′d, or −1 unless −H is safely definite."""
-    n: cython.Py_ssize_t = gradient.shape[0]
-    root: cython.double[:, ::1] = np.empty((n, n))
+def peak_inverse(hessian: cython.double[:, :]) -> np.ndarray | None:
+    """(−H)⁻¹ by Cholesky's factor; None unless −H is safely positive definite."""
+    n: cython.Py_ssize_t = hessian.shape[0]
+    result = np.empty((n, n))
+    x: cython.double[:, ::1] = result
     i: cython.Py_ssize_t
     j: cython.Py_ssize_t
-    gain: cython.double = 0.0
+    k: cython.Py_ssize_t
+    total: cython.double
     for i in range(n):
         for j in range(i + 1):
-            root[i, j] = -hessian[i, j]
-    if not _factor(root):
-        return -1.0
-    for i in range(n):
-        if root[i, i] * root[i, i] < -1e-9 * hessian[i, i]:
-            return -1.0
-        step[i] = gradient[i]
+            x[i, j] = -hessian[i, j]
+    if not _factor(x):
+        return None
+    for i in range(n):  # the factor's inverse, in place
+        if x[i, i] * x[i, i] < -1e-9 * hessian[i, i]:
+            return None
+        x[i, i] = 1.0 / x[i, i]
         for j in range(i):
-            step[i] -= root[i, j] * step[j]
-        step[i] /= root[i, i]
-        gain += 0.5 * step[i] * step[i]
-    for i in range(n - 1, -1, -1):
-        for j in range(i + 1, n):
-            step[i] -= root[j, i] * step[j]
-        step[i] /= root[i, i]
-    return gain
+            total = 0.0
+            for k in range(j, i):
+                total -= x[i, k] * x[k, j]
+            x[i, j] = total * x[i, i]
+    for i in range(n):
+        for j in range(i + 1):
+            total = 0.0
+            for k in range(i, n):
+                total += x[k, i] * x[k, j]
+            x[i, j] = total
+            x[j, i] = total
+    return result
 
 
 @cython.cfunc

@@ -13,7 +13,7 @@ the future needs.
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import exp, fabs, log, sqrt
+from cython.cimports.libc.math import copysign, exp, fabs, log, sqrt
 
 # Shocks this near to zero sit on the kink of |x|, where its derivatives are taken as zero.
 KINK = cython.declare(cython.double, 1e-10)
@@ -171,10 +171,10 @@ class Recursion:
                 of_x: cython.double = of_news * _size_slope(x, power)
                 of_z: cython.double = slope[t] + (of_x if self.logarithmic else 0.0)
                 of_e += of_z / sd[t] + (0.0 if self.logarithmic else of_x)
-                of_log_h: cython.double = -0.5 - 0.5 * of_z * z[t]
+                of_log_h: cython.double = -0.5 - of_z * (0.5 * z[t])
                 if self.risk_power:
                     of_log_h -= (of_u + of_e) * coef[self.in_mean] * self.risk_power * self._risk(sd[t])
-                effect[t, 0] = of_v + (of_log_h if self.logarithmic else of_log_h * 2.0 / (power * state[t]))
+                effect[t, 0] = of_v + of_log_h * (1.0 if self.logarithmic else 2.0 / (power * state[t]))
                 effect[t, 1] = -of_e
                 effect[t, 2] = of_z
                 effect[t, 3] = of_log_h
@@ -184,21 +184,22 @@ class Recursion:
     def differentiate(
         self,
         coef: cython.double[::1],
-        d_coef: cython.double[:, ::1],
-        design: cython.double[:, ::1],
         state: cython.double[::1],
-        d_state: cython.double[:, ::1],
         arma: cython.double[::1],
         sd: cython.double[::1],
         z: cython.double[::1],
-        effect: cython.double[:, ::1],
+        slope: cython.double[::1],
         bend: cython.double[::1],
+        effect: cython.double[:, ::1],
+        d_coef: cython.double[:, ::1],
+        d_state: cython.double[:, ::1],
+        design: cython.double[:, ::1],
     ) -> tuple:
-        """Derivatives by the parameters, of which the first multiply `design` in the mean.
+        """Derivatives by the parameters, of which the first multiply `design` in the mean; `bend` is f″.
 
-        `d_state` comes holding those of the intercept and the presample, and `bend` is f″.
-        Returns the Jacobians of z and ln h, the Hessian of L but for the second derivatives of the
-        coefficients, the intercept and the presample, and the effect on L of each coefficient.
+        `d_coef` has a last row for the intercept, and `d_state` comes holding the derivatives of the
+        presample and of any regressors of the variance. Returns the Jacobians of z and ln h, the
+        gradient of L, its Hessian as if all those inputs were linear, and the effects of w+ and w−.
 
         The Hessian is the sum over all steps of (the step's effect on L) × (its own curvature).
         """
@@ -206,9 +207,11 @@ class Recursion:
         has_arma: cython.bint = self.in_mean > self.first_ar
         jacobians, outer_sum = np.empty((2, z.shape[0], n)), np.zeros((n, n))
         cross_sum = np.zeros((coef.shape[0], n + 1))
+        gradient_sum = np.zeros(n)
+        gradient: cython.double[::1] = gradient_sum
         d_z: cython.double[:, ::1] = jacobians[0]
         d_log_h: cython.double[:, ::1] = jacobians[1]
-        outer: cython.double[:, ::1] = outer_sum  # products of two path derivatives; lower half
+        outer: cython.double[:, ::1] = outer_sum  # the Hessian's lower half
         cross: cython.double[:, ::1] = cross_sum  # what multiplies each coefficient, and its derivatives
         d_arma: cython.double[:, ::1] = np.zeros((arma.shape[0] if has_arma else 0, n))
         d_e: cython.double[::1] = np.empty(n)
@@ -222,8 +225,10 @@ class Recursion:
         weight: cython.double
         delta: cython.Py_ssize_t = self.in_mean + 1
         power: cython.double = coef[delta]
-        free_power: cython.bint = bool(np.asarray(d_coef[delta]).any())
+        free_power: cython.bint = False
         with cython.nogil:
+            for k in range(n):
+                free_power |= d_coef[delta, k] != 0.0
             for t in range(z.shape[0]):
                 s: cython.double = sd[t]
                 e: cython.double = s * z[t]
@@ -241,6 +246,8 @@ class Recursion:
                     link = 2.0 / (power * state[t])
                     gg -= 0.5 * power * of_log_h
                 for k in range(n):
+                    if t >= self.held:
+                        d_state[t, k] += d_coef[delta + 1, k]
                     d_log_h[t, k] = link * d_state[t, k]
                     d_e[k] = -design[t, k] if k < design.shape[1] else 0.0
                 if free_power:
@@ -319,14 +326,17 @@ class Recursion:
                             cross[c, k] += weight * d_state[t, k]
 
                 for k in range(n):
+                    gradient[k] += slope[t] * d_z[t, k] - 0.5 * d_log_h[t, k]
                     by_z: cython.double = zz * d_z[t, k] + zg * d_log_h[t, k]
                     by_log_h: cython.double = zg * d_z[t, k] + gg * d_log_h[t, k]
                     for j in range(k + 1):
                         outer[k, j] += by_z * d_z[t, j] + by_log_h * d_log_h[t, j]
             for k in range(n):
-                outer[k, k] *= 0.5
-        half = outer_sum + np.asarray(d_coef).T @ cross_sum[:, :n]
-        return jacobians[0], jacobians[1], half + half.T, cross_sum[: self.first_past, n]
+                for j in range(k + 1):
+                    for c in range(coef.shape[0]):
+                        outer[k, j] += d_coef[c, k] * cross[c, j] + cross[c, k] * d_coef[c, j]
+                    outer[j, k] = outer[k, j]
+        return jacobians[0], jacobians[1], gradient_sum, outer_sum, cross_sum[:, n]
 
 
 @cython.cfunc
@@ -349,7 +359,9 @@ def _size(x: cython.double, power: cython.double) -> cython.double:
 def _size_slope(x: cython.double, power: cython.double) -> cython.double:
     if power == 2.0:
         return 2.0 * x
-    return power * _size(x, power) / x if fabs(x) > KINK else 0.0
+    if not fabs(x) > KINK:
+        return 0.0
+    return copysign(1.0, x) if power == 1.0 else power * _size(x, power) / x
 
 
 @cython.cfunc

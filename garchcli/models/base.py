@@ -89,6 +89,11 @@ class Evaluation(ABC):
     def scores(self) -> np.ndarray:
         """Each period's gradient, (T, parameters)."""
 
+    def rough_hessian(self) -> np.ndarray:
+        """One that is cheap and definite, if inexact."""
+        scores = self.scores()
+        return -scores.T @ scores
+
     def kurtosis(self) -> float:
         """Of z, for one series."""
         raise NotImplementedError
@@ -106,6 +111,8 @@ class Objective(ABC):
 
     y: np.ndarray
     cheap_hessian = True  # otherwise the optimiser uses secants, and the Hessian only to verify
+    scoring = False  # far from a peak, the rough Hessian is the better guide where the true one is indefinite
+    patience = math.inf  # how many starts in a row may find nothing new before the search ends
 
     @abstractmethod
     def at(self, theta: np.ndarray) -> Evaluation: ...
@@ -113,6 +120,14 @@ class Objective(ABC):
     @abstractmethod
     def may_have_other_peaks(self, peak: Evaluation) -> bool:
         """Whether further starts are worth their time."""
+
+    def is_sound(self, peak: Evaluation) -> bool:
+        """A peak that is not sound is taken only if there is no other."""
+        return True
+
+    def canonical(self, theta: np.ndarray) -> np.ndarray:
+        """The one that is reported, among parameter vectors that give the same model."""
+        return theta
 
 
 class Likelihood(Objective):
@@ -124,6 +139,14 @@ class Likelihood(Objective):
     @abstractmethod
     def starts(self, solve: Solver) -> Iterator[np.ndarray]:
         """Starting values, the most promising first."""
+
+    def is_sound(self, peak: Evaluation) -> bool:
+        """With Σβ ≥ 1 the filter never forgets, and negative weights on news then make false peaks."""
+        for margin, at in self.model.margins:
+            theta = peak.theta[at].tolist()
+            if sum(theta[margin.past]) >= 1 and min(np.ravel(margin.weights(theta)[:2])) < 0:
+                return False
+        return True
 
     def may_have_other_peaks(self, peak: Evaluation) -> bool:
         """A maximum on a bound may be a mere corner."""
@@ -228,10 +251,6 @@ class Model(ABC):
         """Functions of the parameters that are reported with them."""
         return {}
 
-    def canonical(self, theta: np.ndarray) -> np.ndarray:
-        """The one that is reported, among parameter vectors that give the same model."""
-        return theta
-
     @abstractmethod
     def likelihood(self, y: np.ndarray, regressors: Regressors) -> Likelihood:
         """`y` is (series, time)."""
@@ -240,7 +259,7 @@ class Model(ABC):
     def filter(
         self, theta: np.ndarray, y: np.ndarray, regressors: Regressors, start: State | None
     ) -> Filtered | None:
-        """None if a variance is not positive and finite. `start` replaces the presample rule by saved values."""
+        """None if a variance is not positive and finite. A saved `start` replaces the presample rule."""
 
     def resting_state(self, theta: np.ndarray, regressors: Regressors) -> State:
         """A state to simulate from, given one period's regressors: the long-run one, where there is one."""

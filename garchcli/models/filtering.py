@@ -106,7 +106,7 @@ class Path:
         if source.start == "unconditional":
             state = margin.long_run_state(weights, source.density, shape)
             return presample.from_state(margin, weights, state, source.density, shape)
-        size = len(theta[0].gradient) if isinstance(theta[0], Jet) else 0
+        size = theta[0].size if isinstance(theta[0], Jet) else 0
         return presample.from_sample(margin, weights, self._shocks(size))
 
     def _shocks(self, size: int) -> presample.Shocks:
@@ -128,7 +128,7 @@ class Path:
         return presample.Shocks(path.z, path.differentiate(flat, flat).z @ select, curvature, size)
 
     def differentiate(self, slope: np.ndarray, bend: np.ndarray, *, by_shape: bool = False) -> Sensitivities:
-        """Given f′ and f″ at each z. `by_shape` appends the density's parameters, which a presample can use."""
+        """Given f′ and f″ at each z. `by_shape` adds the density's parameters, for the presample."""
         source, margin, length = self.filter, self.filter.margin, len(self.z)
         jets = variables(self.theta + self.shape if by_shape else self.theta)
         size, theta = len(jets), jets[: margin.size]
@@ -138,23 +138,19 @@ class Path:
 
         free = slice(margin.held, length)  # the periods that have an intercept
         d_state = np.zeros((len(self.state), size))
-        if isinstance(weights.intercept, Jet):
-            for column in weights.intercept.gradient.nonzero()[0]:
-                d_state[free, column] = weights.intercept.gradient[column]
         if margin.equation.het:
             d_het = source.het_design if margin.variance.logarithmic else (source.het_design.T * self.het).T
             d_state[free, margin.het] = d_het[free]
         d_state[: margin.memory] += gradients(head, size)
 
-        kernel = margin.recursion
-        effect = kernel.adjoints(self.coefficients, self.state, self.arma, self.sd, self.z, slope)
-        d_z, d_log_variance, hessian, effect_of_weights = kernel.differentiate(
-            self.coefficients, gradients(coefficients, size), source.design,
-            self.state, d_state, self.arma, self.sd, self.z, effect, bend,
-        )  # fmt: skip
+        path = self.coefficients, self.state, self.arma, self.sd, self.z, slope
+        effect = margin.recursion.adjoints(*path)
+        d_coefficients = gradients([*coefficients, weights.intercept], size)
+        d_z, d_log_variance, gradient, hessian, effect_of_weights = margin.recursion.differentiate(
+            *path, bend, effect, d_coefficients, d_state, source.design
+        )
         add_curvature(hessian, weights.rises + weights.falls, effect_of_weights)
         add_curvature(hessian, head, effect[: margin.memory, 0])
         if margin.equation.het and not margin.variance.logarithmic:
             hessian[margin.het, margin.het] += (d_het[free].T * effect[free, 0]) @ source.het_design[free]
-        gradient = slope.dot(d_z) + np.full(length, -0.5).dot(d_log_variance)
         return Sensitivities(d_z, d_log_variance, gradient, hessian)

@@ -133,7 +133,7 @@ class Margin:
         return index if self.variance.logarithmic else np.exp(index)
 
     def lag_weights(self, weights: Weights, sizes: Sequence[Scalar], past: Scalar = 1.0) -> list[Scalar]:
-        """What each of lags 1, 2, ... adds to the state, given the sizes of rises and falls and the past state."""
+        """What lags 1, 2, ... add to the state, given the sizes of rises and falls and the past state."""
         totals: list[Scalar] = [0.0] * self.memory
         for lag, rise, fall in zip(self.equation.arch, weights.rises, weights.falls, strict=True):
             totals[lag - 1] = rise * sizes[0] + fall * sizes[1] if sizes[1] != 0 else rise * sizes[0]

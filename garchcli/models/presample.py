@@ -30,8 +30,8 @@ class Shocks:
         assert self.jacobian is not None
         count, mean = len(self.values), slice(self.jacobian.shape[1])
         gradient, hessian = np.zeros(self.size), np.zeros((self.size, self.size))
-        gradient[mean] = slope @ self.jacobian / count
-        hessian[mean, mean] = (self.jacobian.T * bend) @ self.jacobian / count
+        gradient[mean] = slope.dot(self.jacobian) / count
+        hessian[mean, mean] = (self.jacobian.T * (bend / count)).dot(self.jacobian)
         if self.curvature:
             hessian[mean, mean] += self.curvature(slope / count)
         return Jet(value, gradient, hessian)
@@ -43,7 +43,7 @@ class Shocks:
         return Shocks(self.values - self.values.mean(), jacobian, curvature, self.size)
 
     def mean_square(self) -> Scalar:
-        value = float(self.values @ self.values) / len(self.values)
+        value = float(self.values.dot(self.values)) / len(self.values)
         return value if self.jacobian is None else self._jet(value, 2 * self.values, 2.0)
 
     def mean_size(self, power: Scalar, sign: int) -> Scalar:

@@ -10,59 +10,60 @@ from garchcli.models.filtering import Filter
 from garchcli.models.margin import Margin
 
 # (α, α + β) of GARCH(1,1): the grid whose best point is tried first ...
-_GRID = np.array(
-    [(0.03, 0.6), (0.1, 0.6), (0.3, 0.6), (0.05, 0.85), (0.15, 0.85), (0.04, 0.95),
-     (0.1, 0.95), (0.2, 0.95), (0.04, 0.985), (0.09, 0.985), (0.015, 0.995), (0.06, 0.997)]
+_GRID = (
+    (0.03, 0.6), (0.1, 0.6), (0.3, 0.6), (0.05, 0.85), (0.15, 0.85), (0.04, 0.95),
+    (0.1, 0.95), (0.2, 0.95), (0.04, 0.985), (0.09, 0.985), (0.015, 0.995), (0.06, 0.997),
 )  # fmt: skip
-_CANDIDATES = np.array([_GRID[:, 0], _GRID[:, 1] - _GRID[:, 0], 1 - _GRID[:, 1]])
-# ... and far-flung ones, for the other peaks.
+_CANDIDATES = np.transpose([(alpha, total - alpha, 1 - total) for alpha, total in _GRID]).tolist()
+# ... and far-flung ones, for the other peaks. Long samples need the first three.
 _OTHERS = ((0.08, 0.96), (0.01, 0.997), (0.25, 0.5), (0.4, 0.97), (0.04, 0.1))
 # AR and MA roots that nearly cancel make a ridge with several peaks along it.
 _CANCELLING_ROOTS = (0.6, -0.6, 0.95, -0.95)
 
 
-def typical_start(source: Filter) -> list[float]:
-    """The dynamics that most daily returns have."""
-    mean, _, variance = _mean_start(source)
-    return mean + _variance_start(source.margin, variance, *_OTHERS[0])
+class Starts:
+    """Iterate for the starting values, the most promising first."""
 
+    def __init__(self, source: Filter) -> None:
+        """The mean starts from least squares: for the regression, and then for the AR terms."""
+        self.source, self.margin = source, source.margin
+        equation, (regression, shocks) = self.margin.equation, source.least_squares
+        self.mean = regression.tolist() + [0.0] * bool(equation.in_mean)
+        if equation.ar:
+            lagged = np.column_stack([np.pad(shocks[:-lag], (lag, 0)) for lag in equation.ar])
+            ar = np.linalg.lstsq(lagged, shocks, rcond=None)[0]
+            self.mean, shocks = self.mean + ar.tolist(), shocks - lagged @ ar
+        self.mean += [0.0] * len(equation.ma)
+        self.variance = max(float(shocks.dot(shocks)) / len(shocks), 1e-12)
 
-def margin_starts(source: Filter) -> Iterator[list[float]]:
-    margin, equation = source.margin, source.margin.equation
-    mean, shocks, variance = _mean_start(source)
-    alpha, persistence = _GRID[
-        garch11.screen(shocks / math.sqrt(variance), 1.0, _CANDIDATES).argmax()
-    ].tolist()
-    best = _variance_start(margin, variance, alpha, persistence)
-    yield mean + best
+        fits = garch11.screen(shocks / math.sqrt(self.variance), _CANDIDATES)
+        self.best = _GRID[fits.index(max(fits))]
+        self.arch_gain = max(fits) + len(shocks) / 2  # over a constant variance
 
-    if equation.constant and (
-        margin.kinked or source.density.kinked
-    ):  # tied returns make a peak of their own
-        centred = list(mean)
-        centred[margin.regression.stop - 1] += float(np.median(source.least_squares[1]))
-        yield centred + best
-    if equation.ar and equation.ma:
-        for root in _CANCELLING_ROOTS:
-            arma = [0.0] * len(equation.ar + equation.ma)
-            arma[0], arma[len(equation.ar)] = root, -root
-            yield mean[: margin.arma.start] + arma + best
-    if len(equation.arch) > 1 or len(equation.garch) > 1:
-        for lag in (0, -1):
-            yield mean + _variance_start(margin, variance, alpha, persistence, lag)
-    for alpha, persistence in _OTHERS if equation.arch else ():
-        yield mean + _variance_start(margin, variance, alpha, persistence)
+    def typical(self) -> list[float]:
+        """The dynamics that most daily returns have."""
+        return self.mean + _variance_start(self.margin, self.variance, *_OTHERS[0])
 
+    def __iter__(self) -> Iterator[list[float]]:
+        margin, equation, mean = self.margin, self.margin.equation, self.mean
+        best = _variance_start(margin, self.variance, *self.best)
+        yield mean + best
 
-def _mean_start(source: Filter) -> tuple[list[float], np.ndarray, float]:
-    """Least squares for the regression and then for the AR terms; their residuals, and the variance of these."""
-    equation, (regression, shocks) = source.margin.equation, source.least_squares
-    mean = regression.tolist() + [0.0] * bool(equation.in_mean)
-    if equation.ar:
-        lagged = np.column_stack([np.pad(shocks[:-lag], (lag, 0)) for lag in equation.ar])
-        ar = np.linalg.lstsq(lagged, shocks, rcond=None)[0]
-        mean, shocks = mean + ar.tolist(), shocks - lagged @ ar
-    return mean + [0.0] * len(equation.ma), shocks, max(float(shocks @ shocks) / len(shocks), 1e-12)
+        if equation.constant and (margin.kinked or self.source.density.kinked):
+            centred = list(mean)  # on the median, where tied returns make a peak of their own
+            centred[margin.regression.stop - 1] += float(np.median(self.source.least_squares[1]))
+            yield centred + best
+        if equation.ar and equation.ma:
+            for root in _CANCELLING_ROOTS:
+                arma = [0.0] * len(equation.ar + equation.ma)
+                arma[0], arma[len(equation.ar)] = root, -root
+                yield mean[: margin.arma.start] + arma + best
+        if len(equation.arch) > 1 or len(equation.garch) > 1:
+            for lag in (0, -1):
+                yield mean + _variance_start(margin, self.variance, *self.best, lag)
+        if equation.arch:
+            for alpha, persistence in _OTHERS[: 3 if len(self.source.y) > 1000 else None]:
+                yield mean + _variance_start(margin, self.variance, alpha, persistence)
 
 
 def _variance_start(

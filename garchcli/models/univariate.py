@@ -23,10 +23,10 @@ from garchcli.models.base import (
 from garchcli.models.densities.base import Derivatives
 from garchcli.models.filtering import Path, Sensitivities
 from garchcli.models.specification import Specification
-from garchcli.models.starts import margin_starts
+from garchcli.models.starts import Starts
 
 _SHORT_SAMPLE = 500
-_CLEAR_Z = 3.0
+_CLEAR_GAIN = 8.0  # in log likelihood, over a constant variance
 
 
 class Univariate(Model):
@@ -86,28 +86,24 @@ class UnivariateLikelihood(Likelihood):
     def __init__(self, model: Univariate, y: np.ndarray, regressors: Regressors) -> None:
         super().__init__(model, y, regressors)
         (self.filter,) = model.filters(y, regressors)
+        self.starting = Starts(self.filter)
 
     def at(self, theta: np.ndarray) -> Evaluation:
         return UnivariateEvaluation(self, theta)
 
     def starts(self, solve: Solver) -> Iterator[np.ndarray]:
-        for start in margin_starts(self.filter):
+        for start in self.starting:
             yield np.array([*start, *self.model.density.start])
 
     def may_have_other_peaks(self, peak: Evaluation) -> bool:
-        """They come with bounds, short samples, outliers, lags that can stand in for each other, and faint ARCH."""
-        margin, equation = self.model.margin, self.model.margin.equation
+        """They come with lags that can replace each other, short samples, outliers, faint ARCH, bounds."""
+        equation = self.model.margin.equation
         if len(equation.arch) > 1 or len(equation.garch) > 1 or (equation.ar and equation.ma):
             return True
         if self.y.size < _SHORT_SAMPLE or peak.kurtosis() > self.model.density.tolerated_kurtosis:
             return True
-        if super().may_have_other_peaks(peak):
-            return True
-        try:
-            variances = np.linalg.inv(-peak.hessian).diagonal()
-        except np.linalg.LinAlgError:
-            return True
-        return not (peak.theta[margin.news] ** 2 > _CLEAR_Z**2 * np.abs(variances[margin.news])).any()
+        faint = bool(equation.arch) and self.starting.arch_gain < _CLEAR_GAIN
+        return faint or super().may_have_other_peaks(peak)
 
 
 class UnivariateEvaluation(Evaluation):

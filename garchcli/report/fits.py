@@ -18,7 +18,8 @@ def parameter_table(fit: Fit) -> Summary:
         fit.model.title, {"parameter": list(rows), **columns}, remarks=as_text(footer(fit)).splitlines()
     )
     summary.preface = [
-        f"Observations: {fit.nobs:,}; distribution: {fit.model.density.title}; log likelihood: {general(fit.loglik)}",
+        f"Observations: {fit.nobs:,}; distribution: {fit.model.density.title}; log likelihood: "
+        f"{general(fit.loglik)}",
         f"Standard errors: {fit.settings.vce}; intervals: {fit.settings.level:g}%",
     ]
     return summary

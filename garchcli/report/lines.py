@@ -43,7 +43,7 @@ def left(text: str, size: int) -> str:
 
 
 def general(x: float | None) -> str:
-    """Stata's %9.0g: eight characters and a sign, no leading zero, and an exponent only where it shows more."""
+    """Stata's %9.0g: eight characters and a sign, no leading zero, an exponent only if it shows more."""
     if x is None or not math.isfinite(x):
         return "."
     size = abs(x)

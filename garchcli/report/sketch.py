@@ -14,7 +14,7 @@ _MARGIN = 10
 def sketch(
     title: str, values: np.ndarray, ends: Sequence[str], page: int, height: int, *, blocks: bool
 ) -> list[Line]:
-    """Each column of characters shows the largest value of its stretch. `ends` label the first, middle and last."""
+    """A column shows the largest value of its stretch. `ends` label the first, middle and last."""
     count = max(page - _MARGIN - 1, 20)
     peaks = np.maximum.reduceat(values, np.arange(count) * len(values) // count)
     top, shades = float(peaks.max()), _BLOCKS if blocks else _ASCII

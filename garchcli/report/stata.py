@@ -56,8 +56,8 @@ def fit_lines(fit: Fit, *, all_correlations: bool = False) -> list[Line]:
         summarised
         and (correlations := fit.theta[[row.role is Role.CORRELATION for row in fit.model.parameters]]).size
     ):
-        figures = zip(("min", "median", "mean", "max"), (np.min, np.median, np.mean, np.max), strict=True)
-        spread = ", ".join(f"{name} {function(correlations):.3f}" for name, function in figures)
+        low, median, high = np.quantile(correlations, [0, 0.5, 1])
+        spread = f"min {low:.3f}, median {median:.3f}, mean {correlations.mean():.3f}, max {high:.3f}"
         lines += [
             [(f"{correlations.size:,} correlations: {spread}", "")],
             [("--all-correlations lists them.", "")],

@@ -28,7 +28,7 @@ class SkewT(Density):
         return log(b) + _T.log_density(centred / (1 + shape[1] * np.sign(centred)), shape)
 
     def derivatives(self, z: np.ndarray, shape: Shape) -> Derivatives:
-        df, skew = variables(shape)
+        df, skew = variables(list(shape))
         a, b = _location_and_scale(df, skew)
         # x is linear in z on each side of the mode.
         narrowing = [1 / (1 - skew), 1 / (1 + skew)]

@@ -16,8 +16,6 @@ from garchcli.models.multivariate.joint import time_blocks
 from garchcli.models.parameters import STATIONARY_LIMIT, Parameter, Restriction, Role
 from garchcli.models.specification import Specification
 
-_ZERO = 1e-5  # the likelihood is flat in a diagonal element of C this near to zero
-
 
 class Bekk(Model):
     density: SphericalDensity
@@ -66,15 +64,6 @@ class Bekk(Model):
         theta = theta.copy()
         theta[self.cell_parameters] = np.array(coefficients)[self.cells]
         return theta
-
-    def canonical(self, theta: np.ndarray) -> np.ndarray:
-        """H does not change with the sign of A, of B, or of a column of C."""
-        c, a, b = self.coefficients(theta)
-        c = c * np.copysign(1.0, c.diagonal())
-        np.fill_diagonal(c, np.where(c.diagonal() < _ZERO, 0.0, c.diagonal()))
-        return self.with_coefficients(
-            theta, Coefficients(c, a * np.copysign(1.0, a[0, 0]), b * np.copysign(1.0, b[0, 0]))
-        )
 
     def persistence(self, theta: np.ndarray) -> dict[str, float]:
         return {"H": self.coefficients(theta).largest_eigenvalue()}

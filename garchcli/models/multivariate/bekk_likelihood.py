@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
 _SCALAR_STARTS = ((0.04, 0.94), (0.1, 0.8), (0.01, 0.985), (0.2, 0.3))  # A² and B²
 _SIMPLER = {"full": "diagonal", "diagonal": "scalar"}
-_SCATTERED_STARTS = 3
+_SCATTERED_STARTS = 16
 _STEP = 1e-8
+_ZERO = 1e-5  # the likelihood is flat in a diagonal element of C this near to zero
 
 
 class Coefficients(NamedTuple):
@@ -73,6 +74,7 @@ class BekkLikelihood(Likelihood):
     def __init__(self, model: Bekk, y: np.ndarray, regressors: Regressors) -> None:
         super().__init__(model, y, regressors)
         designs = [mean.designs(regressors, y.shape[1])[0] for mean, _ in model.means]
+        self.patience = 2 if y.shape[1] > 5000 else 8  # short samples have more peaks
         self.design = np.hstack(designs).T  # a row for each parameter of the means
         self.owners = np.repeat(np.arange(len(y)), [design.shape[1] for design in designs])
         self.membership = np.eye(len(y))[self.owners]
@@ -111,6 +113,15 @@ class BekkLikelihood(Likelihood):
 
     def at(self, theta: np.ndarray) -> Evaluation:
         return BekkEvaluation(self, theta)
+
+    def canonical(self, theta: np.ndarray) -> np.ndarray:
+        """H does not change with the sign of A, of B, or of a column of C."""
+        c, a, b = self.model.coefficients(theta)
+        c = c * np.copysign(1.0, c.diagonal())
+        np.fill_diagonal(c, np.where(c.diagonal() < _ZERO, 0.0, c.diagonal()))
+        return self.model.with_coefficients(
+            theta, Coefficients(c, a * np.copysign(1.0, a[0, 0]), b * np.copysign(1.0, b[0, 0]))
+        )
 
     def may_have_other_peaks(self, peak: Evaluation) -> bool:
         return self.model.spec.type == "full"

@@ -10,11 +10,11 @@ import numpy as np
 
 from garchcli.models.base import Evaluation, Likelihood, Regressors
 from garchcli.models.densities.base import Derivatives
-from garchcli.models.filtering import Sensitivities
 from garchcli.models.multivariate.joint import (
     CorrelationEvaluation,
     CorrelationLikelihood,
     CorrelationModel,
+    Joined,
     cholesky_or_none,
 )
 from garchcli.models.specification import Specification
@@ -32,6 +32,8 @@ class Ccc(CorrelationModel):
 
 
 class CccLikelihood(CorrelationLikelihood):
+    scoring = True
+
     def at(self, theta: np.ndarray) -> Evaluation:
         return CccEvaluation(self, theta)
 
@@ -51,7 +53,7 @@ class CccEvaluation(CorrelationEvaluation):
         self.value = value if math.isfinite(value) else -math.inf
 
     @cached_property
-    def _parts(self) -> tuple[Derivatives, Sensitivities]:
+    def _parts(self) -> tuple[Derivatives, Joined]:
         density = self.model.density.radial_derivatives(self.q, len(self.u), self.shape)
         return density, self.paths.differentiate(2 * density.slope * self.u)
 
@@ -63,7 +65,7 @@ class CccEvaluation(CorrelationEvaluation):
     def _q_jacobian(self) -> np.ndarray:
         """dq = 2 u_i dz_i for a margin's parameter, and −2 u_a u_b for a correlation."""
         a, b = self.model.pairs
-        return 2 * np.hstack([self._parts[1].z * self.u[self.model.owners].T, -(self.u[a] * self.u[b]).T])
+        return 2 * np.vstack([self._parts[1].z * self.u[self.model.owners], -self.u[a] * self.u[b]]).T
 
     @cached_property
     def gradient(self) -> np.ndarray:
@@ -73,20 +75,32 @@ class CccEvaluation(CorrelationEvaluation):
 
     @cached_property
     def hessian(self) -> np.ndarray:
+        hessian = self._through_z.copy()
+        hessian[self.model.own, self.model.own] += self._parts[1].hessian
+        return hessian
+
+    def rough_hessian(self) -> np.ndarray:
+        """With the margins' own curvature at its expectation, −¼ Σ d ln h d ln h′, as in Fisher's scoring."""
+        hessian = self._through_z.copy()
+        for part, at in zip(self.paths.parts, self.paths.places, strict=True):
+            hessian[at, at] -= 0.25 * part.log_variance.T @ part.log_variance
+        return hessian
+
+    @cached_property
+    def _through_z(self) -> np.ndarray:
+        """The Hessian, were z and ln h linear in the parameters."""
         model, (density, margins), p = self.model, self._parts, self.precision
         (a, b), owners, own, pairs = model.pairs, model.owners, model.own, model.correlations
         hessian = np.zeros((len(self.theta),) * 2)
 
-        weighted = margins.z.T * (2 * density.slope)
-        hessian[own, own] = margins.hessian + p[owners][:, owners] * (weighted @ margins.z)
-        with_u = weighted @ self.u.T
+        weighted = margins.z * np.sqrt(-2 * density.slope)  # ψ′ < 0, and a symmetric product is half the work
+        hessian[own, own] = -p[owners][:, owners] * (weighted @ weighted.T)
+        with_u = margins.z @ (2 * density.slope * self.u).T
         hessian[own, pairs] = -(p[owners][:, a] * with_u[:, b] + p[owners][:, b] * with_u[:, a])
         hessian[pairs, own] = hessian[own, pairs].T
         m = 2 * self._weighted_products + len(self.q) / 2 * p
-        pa, pb, ma, mb = p[a], p[b], m[a], m[b]
-        hessian[pairs, pairs] = (
-            pa[:, a] * mb[:, b] + pa[:, b] * mb[:, a] + pb[:, a] * ma[:, b] + pb[:, b] * ma[:, a]
-        )
+        cells = (p[a, :, None] * m[b, None, :] + p[b, :, None] * m[a, None, :]).reshape(len(a), p.size)
+        hessian[pairs, pairs] = cells.take(a * len(p) + b, axis=1) + cells.take(b * len(p) + a, axis=1)
 
         if self.shape:  # ψ is linear in q only for the normal
             d_q, others = self._q_jacobian(), slice(pairs.stop)
@@ -99,6 +113,6 @@ class CccEvaluation(CorrelationEvaluation):
     def scores(self) -> np.ndarray:
         density, margins = self._parts
         scores = self._q_jacobian() * density.slope[:, None]
-        scores[:, self.model.own] -= 0.5 * margins.log_variance
+        scores[:, self.model.own] -= 0.5 * margins.log_variance.T
         scores[:, self.model.correlations] -= self.precision[self.model.pairs]
         return np.hstack([scores, density.scores.T])

@@ -49,7 +49,7 @@ class Cholesky(Model):
                 Parameter(
                     "", f"L({self.series[a]},{self.series[b]})", Role.DEPENDENCE, units=((a, 1), (b, -1))
                 )
-                for a, b in zip(*self.below, strict=True)
+                for a, b in np.transpose(self.below).tolist()
             ]
         )
         self._add(self.density.parameters)
@@ -108,7 +108,7 @@ class Cholesky(Model):
             f"beta({self.series[row]},{self.series[column]})": Formula(
                 indices, partial(self._beta, row, column)
             )
-            for row, column in zip(*self.below, strict=True)
+            for row, column in np.transpose(self.below).tolist()
         }
 
     def _beta(self, row: int, column: int, *loadings: Scalar) -> Scalar:

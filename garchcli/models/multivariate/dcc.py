@@ -12,14 +12,14 @@ from functools import cached_property
 import numpy as np
 
 from garchcli.errors import DataError
-from garchcli.kernels import matrices
+from garchcli.kernels import correlation, matrices
 from garchcli.models.base import Evaluation, Likelihood, Regressors, Solver, State
-from garchcli.models.filtering import Sensitivities
 from garchcli.models.multivariate import dynamics
 from garchcli.models.multivariate.joint import (
     CorrelationEvaluation,
     CorrelationLikelihood,
     CorrelationModel,
+    Joined,
     Paths,
     cholesky_or_none,
     time_blocks,
@@ -58,10 +58,10 @@ class Dcc(CorrelationModel):
 
     def correlation_blocks(self, theta: np.ndarray, z: np.ndarray) -> Iterator[np.ndarray]:
         target, (news, decay) = self.correlation_matrix(theta), theta[self.adjustment]
-        sums = np.zeros((*target.shape, 1))
+        carried = np.zeros(target.shape)
         for block in time_blocks(z.shape[1], len(z)):
-            sums = dynamics.surprises(z[:, block], target, decay, sums[..., -1])
-            yield unit_diagonal(target + news * np.ascontiguousarray(sums[..., :-1].T))
+            sums = correlation.surprises(z[:, block], target, decay, carried)
+            yield unit_diagonal(target + news * np.ascontiguousarray(sums.T))
 
     def next_matrix(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
         target, (news, decay) = self.correlation_matrix(theta), theta[self.adjustment]
@@ -112,7 +112,7 @@ class DccEvaluation(CorrelationEvaluation):
             self.value = self.dynamics.value - self.paths.log_variance / 2
 
     @cached_property
-    def _margins(self) -> Sensitivities:
+    def _margins(self) -> Joined:
         return self.paths.differentiate(self.dynamics.effects.z)
 
     @cached_property
@@ -123,12 +123,12 @@ class DccEvaluation(CorrelationEvaluation):
     @cached_property
     def hessian(self) -> np.ndarray:
         """The margins' curvature is exact; that of the correlations is a difference of their gradient."""
-        model, d_z, base = self.model, self._margins.z.T, self.dynamics.effects
-        hessian = np.empty((len(self.theta),) * 2)
+        model, d_z, base = self.model, self._margins.z, self.dynamics.effects
+        hessian, steps = np.empty((len(self.theta),) * 2), _STEP / np.maximum(np.abs(d_z).mean(axis=1), 1e-12)
         for index in range(len(self.theta)):
             theta, z = self.theta.copy(), self.paths.z.copy()
             if index < len(d_z):
-                step = _STEP / max(d_z[index].std(), 1e-12)
+                step = steps[index]
                 z[model.owners[index]] += step * d_z[index]
             else:
                 step = _STEP * max(abs(theta[index]), 0.1)
@@ -144,9 +144,18 @@ class DccEvaluation(CorrelationEvaluation):
         hessian[model.own, model.own] += self._margins.hessian
         return (hessian + hessian.T) / 2
 
+    def rough_hessian(self) -> np.ndarray:
+        """Heavy tails spoil the outer product for the margins, so they get CCC's Hessian."""
+        model, d_z, hessian = self.model, self._margins.z, super().rough_hessian()
+        precision = np.linalg.inv(model.correlation_matrix(self.theta))[model.owners][:, model.owners]
+        weighted = d_z * (2 * self.dynamics.by_q.slope)
+        hessian[model.own] = hessian[:, model.own] = 0.0
+        hessian[model.own, model.own] = self._margins.hessian + precision * (weighted @ d_z.T)
+        return hessian
+
     def scores(self) -> np.ndarray:
-        margins = np.array(list(map(self.dynamics.margin_score, self.model.owners, self._margins.z.T)))
-        margins -= 0.5 * self._margins.log_variance.T
+        margins = np.array(list(map(self.dynamics.margin_score, self.model.owners, self._margins.z)))
+        margins -= 0.5 * self._margins.log_variance
         return np.vstack(
             [margins, self.dynamics.target_scores(self.model.pairs), self.dynamics.rest_scores()]
         ).T

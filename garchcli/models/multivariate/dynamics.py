@@ -13,34 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchcli.kernels import matrices
+from garchcli.kernels import correlation, matrices
 from garchcli.models.densities.base import Derivatives, SphericalDensity
 
 # (λ₁, λ₂) to start from.
 STARTS = ((0.02, 0.95), (0.005, 0.99), (0.05, 0.85), (0.05, 0.4))
 
 
-def decayed(x: np.ndarray, rate: float, *, backwards: bool = False) -> np.ndarray:
-    """x_t += rate · x_{t−1} along the last axis, in place."""
-    rows = x.reshape(-1, x.shape[-1])
-    matrices.decay(rows, np.full(len(rows), rate), backwards)
-    return x
-
-
 def remembered(x: np.ndarray, rate: float) -> np.ndarray:
     """Σ_k rate^k x_{t−1−k} along the last axis."""
     lagged = np.empty(x.shape)
     lagged[..., 0], lagged[..., 1:] = 0.0, x[..., :-1]
-    return decayed(lagged, rate)
-
-
-def surprises(z: np.ndarray, target: np.ndarray, rate: float, first: np.ndarray | float = 0.0) -> np.ndarray:
-    """S_t for these periods and the next one."""
-    sums = np.empty((len(z), len(z), z.shape[1] + 1))
-    sums[..., 0] = first
-    np.multiply(z[:, None], z, out=sums[..., 1:])
-    sums[..., 1:] -= target[..., None]
-    return decayed(sums, rate)
+    rows = lagged.reshape(-1, x.shape[-1])
+    matrices.decay(rows, np.full(len(rows), rate), False)
+    return lagged
 
 
 class Effects(NamedTuple):
@@ -58,7 +44,7 @@ class Dynamics:
         """`rest` is λ₁, λ₂ and the density's parameters."""
         self.z, self.density, self.value = z, density, -math.inf
         self.news, self.decay, *self.shape = rest
-        self.sums = surprises(z, target, self.decay)[..., :-1]
+        self.sums = correlation.surprises(z, target, self.decay, np.zeros(target.shape))
         self.inverse = self.news * self.sums
         self.inverse += target[..., None]
         self.diagonal = np.einsum("iit->it", self.inverse).copy()
@@ -82,15 +68,17 @@ class Dynamics:
         np.einsum("iit->it", by_matrix)[:] += 0.5 * (1 + by_z * self.z) / self.diagonal
         return by_q, by_z, by_matrix
 
+    @property
+    def by_q(self) -> Derivatives:
+        return self._local[0]
+
     @cached_property
     def effects(self) -> Effects:
         by_q, by_z, by_matrix = self._local
-        later = decayed(by_matrix[..., 1:].copy(), self.decay, backwards=True)  # of S_{t+1}, over λ₁
         z = by_z.copy()
-        z[:, :-1] += 2 * self.news * np.einsum("ijt,jt->it", later, self.z[:, :-1])
-        target = 2 * (by_matrix.sum(axis=-1) - self.news * later.sum(axis=-1))
-        by_news = np.einsum("ijt,ijt->", by_matrix, self.sums)
-        by_decay = self.news * np.einsum("ijt,ijt->", later, self.sums[..., :-1])
+        target, by_news, by_decay = correlation.pull_back(
+            by_matrix, self.sums, self.z, self.news, self.decay, z
+        )
         return Effects(z, target, np.array([by_news, by_decay, *by_q.scores.sum(axis=1)]))
 
     def rest_scores(self) -> np.ndarray:

@@ -24,7 +24,7 @@ from garchcli.models.densities.base import SphericalDensity
 from garchcli.models.filtering import Filter, Path, Sensitivities
 from garchcli.models.parameters import Parameter, Role
 from garchcli.models.specification import Specification
-from garchcli.models.starts import typical_start
+from garchcli.models.starts import Starts
 
 _BLOCK_ELEMENTS = 2_000_000
 
@@ -48,6 +48,26 @@ def cholesky_or_none(matrix: np.ndarray) -> np.ndarray | None:
         return None
 
 
+class Joined:
+    """The margins' sensitivities together. The Jacobians are (parameter, time), and built if asked for."""
+
+    def __init__(self, parts: list[Sensitivities], hessian: np.ndarray) -> None:
+        self.parts, self.hessian = parts, hessian
+        self.gradient = np.concatenate([part.gradient for part in parts])
+
+    def _stacked(self, jacobians: list[np.ndarray]) -> np.ndarray:
+        stacked = np.empty((len(self.gradient), len(jacobians[0])))
+        return np.concatenate([jacobian.T for jacobian in jacobians], out=stacked)
+
+    @cached_property
+    def z(self) -> np.ndarray:
+        return self._stacked([part.z for part in self.parts])
+
+    @cached_property
+    def log_variance(self) -> np.ndarray:
+        return self._stacked([part.log_variance for part in self.parts])
+
+
 class Paths:
     """Every margin run over its data. `log_variance` is Σ ln h, or NaN."""
 
@@ -60,15 +80,14 @@ class Paths:
         self.z = np.array([path.z for path in self.each])
         self.log_variance = sum(path.log_variance for path in self.each)
 
-    def differentiate(self, slopes: np.ndarray) -> Sensitivities:
+    def differentiate(self, slopes: np.ndarray) -> "Joined":
         """By all the margins' parameters, given ∂L/∂z. The Hessian leaves out ∂²L/∂z²."""
         flat = np.zeros(self.z.shape[1])
         self.parts = [path.differentiate(slope, flat) for path, slope in zip(self.each, slopes, strict=True)]
         hessian = np.zeros((self.places[-1].stop,) * 2)
         for part, at in zip(self.parts, self.places, strict=True):
             hessian[at, at] = part.hessian
-        z, log_variance, gradient, _ = zip(*self.parts, strict=True)
-        return Sensitivities(np.hstack(z), np.hstack(log_variance), np.hstack(gradient), hessian)
+        return Joined(self.parts, hessian)
 
     def kinks(self) -> list[Kinks]:
         """After `differentiate`."""
@@ -189,7 +208,7 @@ class CorrelationLikelihood(Likelihood):
 
         # A margin at an edge on its own may have a better peak among the others.
         plain = theta.copy()
-        plain[model.own] = np.concatenate([typical_start(source) for source in self.filters])
+        plain[model.own] = np.concatenate([Starts(source).typical() for source in self.filters])
         yield plain
 
 

@@ -1,0 +1,68 @@
+"""What the benchmarks share: the data, fair timing, and the table of results."""
+
+import os
+import statistics
+import sys
+import time
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for all alike; the matrices are small
+warnings.simplefilter("ignore")
+
+DATA = Path(os.environ.get("GARCH_REFERENCE_DATA", Path(__file__).parents[2] / "shared")) / "data"
+GARCH = str(Path(sys.executable).with_name("garch"))
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    target: str = ""
+    met: bool | None = None
+
+    def __str__(self):
+        verdict = {True: "met", False: "MISSED", None: ""}[self.met]
+        return f"| {self.work} | {self.measured} | {self.target} | {verdict} |"
+
+
+def data(name):
+    if not (DATA / name).exists():
+        raise FileNotFoundError(f"{name} is not in {DATA}; set GARCH_REFERENCE_DATA")
+    return DATA / name
+
+
+def race(*works, rounds=15, warm=True):
+    """The median seconds of each. They take turns, so that a change in the machine's pace hits all."""
+    for work in works if warm else ():
+        work()
+    times = [[] for _ in works]
+    for _ in range(rounds):
+        for work, spent in zip(works, times, strict=True):
+            began = time.perf_counter()
+            work()
+            spent.append(time.perf_counter() - began)
+    return list(map(statistics.median, times))
+
+
+def duration(seconds):
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+
+
+def faster(work, ours, peer, theirs, target=None):
+    measured = f"{theirs / ours:.3g} × faster than {peer} ({duration(ours)}, {duration(theirs)})"
+    return Row(work, measured, f"{target:g} ×" if target else "", target and theirs / ours >= target)
+
+
+def at_most(work, value, limit, unit):
+    return Row(work, f"{value:.3g} {unit}", f"at most {limit:g}", value <= limit)
+
+
+def report(*benchmarks):
+    print("| Work | Measured | Target | |\n|---|---|---|---|")
+    for benchmark in benchmarks:
+        try:
+            for row in benchmark():
+                print(row, flush=True)
+        except FileNotFoundError as error:
+            print(Row(benchmark.__name__, f"skipped: {error}"))
