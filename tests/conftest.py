@@ -47,7 +47,7 @@ def garch():
 @pytest.fixture(scope="session")
 def shared():
     """The folder of published data, which belongs to others and is not part of the project."""
-    folder = Path(os.environ.get("GARCH_REFERENCE_DATA", ROOT.parent / "shared"))
+    folder = Path(os.environ.get("GARCH_REFERENCE_DATA", ROOT.parent / "shared")).resolve()
     if not (folder / "references.json").exists():
         reason = f"the reference data is not in {folder}; set GARCH_REFERENCE_DATA"
         (pytest.fail if os.environ.get("GARCH_REQUIRE_REFERENCES") else pytest.skip)(reason)

@@ -14,12 +14,15 @@ from garchcli.estimation.checks import check_request
 from garchcli.estimation.estimate import estimate
 from garchcli.estimation.maximum import Help
 from garchcli.estimation.settings import Settings
+from garchcli.models.registry import build_model
 from garchcli.models.specification import Specification
 
 
 def fit(data: Data, series: str | None = None, **keywords: Unpack[FitKeywords]) -> Result:
     """Fit one series: the one named, or the only one."""
     request = Request(data, given(keywords, FitKeywords))
+    if "scheduler" in request.keywords:
+        refuse(["scheduler"], "a single fit runs in one process")
     return _estimate(request, request.univariate(request.one_series(series)))
 
 
@@ -75,15 +78,18 @@ def system_request(
 
 def _estimate(request: Request, spec: Specification) -> Result:
     check_request(spec, request.settings)
-    help = Help(_start(request), request.keywords.get("trace"), runner_from(request.keywords).map)
+    help = Help(_start(request, spec), request.keywords.get("trace"), runner_from(request.keywords).map)
     return Result.of(estimate(spec, request.sample(spec), request.settings, help), stacked=request.stacked)
 
 
-def _start(request: Request) -> dict[str, float] | None:
+def _start(request: Request, spec: Specification) -> dict[str, float] | None:
+    """The estimates of --from, by name."""
     earlier = request.keywords.get("from_")
     if earlier is None:
         return None
     earlier = earlier if isinstance(earlier, Result) else load(earlier)
+    if not {*earlier.model.names} & {*build_model(spec).names}:
+        refuse(["from"], "the saved model has no parameter in common with this one")
     return dict(zip(earlier.model.names, earlier.theta.tolist(), strict=True))
 
 
@@ -116,13 +122,14 @@ class Batch:
             self._tasks.append(_Task(spec, sample, group))
         if len(set(self._labels)) < len(self._labels):
             raise UsageError("the same series is named twice")
+        self._start = _start(request, request.univariate(series[0]))
 
     def __len__(self) -> int:
         return len(self._tasks)
 
     def __iter__(self) -> Iterator[tuple[str, Result | Failure]]:
         request = self._request
-        run = partial(_fit_task, request.settings, Help(_start(request)))
+        run = partial(_fit_task, request.settings, Help(self._start))
         return zip(self._labels, runner_from(request.keywords).map(run, self._tasks), strict=True)
 
 
@@ -134,5 +141,5 @@ def fit_each(
     if all and series:
         raise UsageError("name the series or give --all, not both")
     if "trace" in request.keywords:
-        refuse({"trace": True}, "it follows a single fit")
+        refuse(["trace"], "it follows a single fit")
     return Batch(request, [Term(name) for name in request.candidates()] if all else request.series(series))

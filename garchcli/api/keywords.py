@@ -1,7 +1,7 @@
 """The keywords that the functions share. None means that a keyword was not given."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from garchcli.errors import UsageError
@@ -116,7 +116,7 @@ def only(keywords: Mapping[str, Any], group: type) -> dict[str, Any]:
     return {name: value for name, value in keywords.items() if name in group.__annotations__}
 
 
-def refuse(keywords: Mapping[str, Any], because: str) -> None:
+def refuse(keywords: Iterable[str], because: str) -> None:
     """Refuse the first of these, since it would have no effect."""
     for name in keywords:
         option = "no-constant" if name == "constant" else name.strip("_").replace("_", "-")

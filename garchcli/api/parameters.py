@@ -74,7 +74,7 @@ def _names(keywords: dict[str, Any], columns: dict[str, list], rho: list[float])
             )
     if count == 1:
         refuse(
-            {name: 1 for name in ("names", "rho", "lambda1", "lambda2") if name in keywords},
+            [name for name in ("names", "rho", "lambda1", "lambda2") if name in keywords],
             "there is only one series",
         )
         return ["y"]
@@ -150,7 +150,7 @@ def _shape(dist: str, keywords: dict[str, Any]) -> list[float]:
     others = {parameter.term for density in DENSITIES.values() for parameter in density.parameters} - {
         *wanted
     }
-    refuse({name: 1 for name in sorted(others) if name in keywords}, f"--dist is {dist}")
+    refuse([name for name in sorted(others) if name in keywords], f"--dist is {dist}")
     if absent := [name for name in wanted if name not in keywords]:
         raise UsageError(f"--dist {dist} needs --{absent[0]}")
     return [keywords[name] for name in wanted]

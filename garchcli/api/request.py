@@ -107,7 +107,8 @@ class Request:
         fields |= {name: self.terms(self.keywords[name]) for name in ("x", "het") if name in self.keywords}
         if self.lags.get("arch") == ():
             fields["garch"] = ()
-        return Equation(_NOBODY, bool(self.keywords.get("constant", True)), **fields | self.lags)
+        fields.update(self.lags.items())
+        return Equation(_NOBODY, bool(self.keywords.get("constant", True)), **fields)
 
     def candidates(self) -> list[str]:
         """The numeric columns that are not regressors."""

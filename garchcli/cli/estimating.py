@@ -41,7 +41,7 @@ correlation_options = options.group(
 def estimate_and_print(
     function: Callable[..., Result], data: str, names: tuple[str, ...], keywords: dict[str, Any]
 ) -> int:
-    output = Output(keywords, [data])
+    output = Output(keywords, [data, keywords["from_"]])
     all_correlations = keywords.pop("all_correlations", False)
     with Bar(output.quiet) as bar:
         keywords["trace"] = print_iteration if keywords["trace"] else bar.iteration

@@ -36,7 +36,7 @@ def fit(data: str, series: tuple[str, ...], all: bool, **keywords: Any) -> int:
     if len(series) <= 1 and not all and not keywords["by"]:
         return estimate_and_print(fitting.fit, data, series, keywords)
 
-    output = Output(keywords, [data])
+    output = Output(keywords, [data, keywords["from_"]])
     keywords["trace"] = print_iteration if keywords["trace"] else None
     with Bar(output.quiet) as bar:
         batch = fitting.fit_each(data, series, all=all, progress=bar.tasks, **options.with_jobs(keywords))

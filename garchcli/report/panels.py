@@ -142,9 +142,7 @@ def _news(subject: Subject, index: int, axes: Axes) -> None:
     regressors = subject.sample.regressors if subject.fit.spec.regressors else {}
     axes.axvline(0, color=GREY, linewidth=0.5)
     axes.plot(*curves.news_impact(subject.fit, index, regressors), color=INK)
-    axes.set(
-        title=f"{subject.chosen[index]}: news impact", xlabel="Shock", ylabel="Next variance", ylim=(0, None)
-    )
+    axes.set(title=f"{subject.chosen[index]}: news impact", xlabel="Shock", ylabel="Next variance")
 
 
 def _forecast(subject: Subject, index: int, axes: Axes) -> None:
@@ -160,7 +158,7 @@ def _forecast(subject: Subject, index: int, axes: Axes) -> None:
         title=subject.chosen[index],
         xlabel=f"Periods from {forecast['origin']}",
         ylabel="Volatility",
-        ylim=(0, None),
+        ylim=(0, 1.08 * max(past.max(), ahead.max())),
     )
     _legend(axes)
 

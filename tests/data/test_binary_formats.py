@@ -105,7 +105,7 @@ def test_excel(tmp_path):
 def test_a_missing_extra_gives_the_command(tmp_path, monkeypatch):
     content = workbook()
     monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(DataError, match=r"pip install 'garchcli\[excel\]'"):
+    with pytest.raises(DataError, match=r'pip install "garchcli\[excel\]"'):
         table_of(tmp_path, content)
 
 

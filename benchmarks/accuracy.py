@@ -1,0 +1,40 @@
+"""Prints the table of docs/accuracy.md: how many digits of each reference result we match."""
+
+import json
+import math
+import subprocess
+
+from harness import DATA, GARCH
+
+
+def digits(pairs):
+    """The fewest leading digits in common, as the log relative error."""
+    errors = [abs(ours / theirs - 1) for ours, theirs in pairs if theirs is not None]
+    return f"{-math.log10(max(*errors, 1e-15)):.1f}" if errors else ""
+
+
+def row(case):
+    command, path, *options = case["args"]
+    ours = json.loads(
+        subprocess.check_output([GARCH, command, DATA.parent / path, *options, "--format", "json", "--quiet"])
+    )
+    both = [(ours["params"][name], theirs) for name, theirs in case["params"].items()]
+    gap = max((abs(row["coef"] - coef) / row["se"] for row, (coef, _) in both), default=None)
+    cells = (
+        case["id"],
+        digits([(ours["loglik"], case["loglik"])]),
+        digits((row["coef"], coef) for row, (coef, _) in both),
+        "" if gap is None else f"{gap:.0e}",
+        digits((row["se"], se) for row, (_, se) in both),
+        case["source"].replace("of MODELS.md", "of the formulas"),
+    )
+    return "| " + " | ".join(cells) + " |"
+
+
+if __name__ == "__main__":
+    print(
+        "| Case | Log likelihood | Coefficients | Largest gap, in standard errors | Standard errors | Source |"
+    )
+    print("|---|---|---|---|---|---|")
+    for case in json.loads((DATA.parent / "references.json").read_text(encoding="utf-8")):
+        print(row(case))

@@ -1,0 +1,89 @@
+"""What the pictures show, read back from their figures."""
+
+import numpy as np
+import pytest
+
+import garchcli
+from garchcli.analysis.curves import stationarity_regions
+from garchcli.report.panels import KINDS
+
+
+@pytest.fixture(scope="module")
+def single(ecb):
+    return garchcli.fit(ecb, "usd")
+
+
+@pytest.fixture(scope="module")
+def system(ecb):
+    return garchcli.dcc(ecb, "usd", "gbp")
+
+
+def test_volatility_is_drawn_over_dates(single):
+    returns, upper, _ = single.plot().axes[0].lines
+    predicted = single.predict()
+    assert returns.get_xdata()[0] == np.datetime64("2015-01-05")
+    np.testing.assert_allclose(upper.get_ydata(), predicted["mean"] + 2 * predicted["volatility"], atol=1e-12)
+
+
+def test_news_impact_is_the_parabola_at_the_long_run_variance(single):
+    shocks, variances = single.plot("news").axes[0].lines[-1].get_data()
+    _, alpha, beta, omega = single.theta
+    np.testing.assert_allclose(variances, omega + alpha * shocks**2 + beta * omega / (1 - alpha - beta))
+
+
+def test_autocorrelations_have_bands_and_the_models_curve(single):
+    squares = single.plot("acf").axes[1]
+    np.testing.assert_allclose(squares.lines[-1].get_ydata(), single.moments(lags=50)["acf_squares"])
+    assert [text.get_text() for text in squares.get_legend().get_texts()] == ["±1.96/√T", "model"]
+
+
+def test_correlation_path(system):
+    np.testing.assert_allclose(
+        system.plot("correlation").axes[0].lines[0].get_ydata(), system.predict()["corr_usd_gbp"]
+    )
+
+
+def test_the_regions_have_their_known_edges(single):
+    regions = stationarity_regions(single, 0)
+    alpha = regions.news
+    np.testing.assert_allclose(regions.finite_variance, np.maximum(1 - alpha, 0), atol=1e-4)
+    fourth = np.sqrt(np.maximum(1 - 2 * alpha**2, 0)) - alpha  # β² + 2αβ + 3α² = 1
+    np.testing.assert_allclose(regions.finite_fourth_moment, np.maximum(fourth, 0), atol=1e-4)
+    assert regions.strictly_stationary[alpha < 3.4].min() > 0  # ARCH(1) is stationary up to 2 exp(γ) = 3.56
+    assert regions.strictly_stationary[alpha > 3.57].max() == 0
+
+
+@pytest.mark.parametrize(("ending", "opening"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
+def test_the_same_model_gives_the_same_file(garch, single, tmp_path, ending, opening):
+    first, second = (tmp_path / f"{name}.{ending}" for name in "ab")
+    for path in first, second:
+        garch("plot", "-", "--kind", "qq", "-o", path, stdin=single.to_json())
+    assert first.read_bytes().startswith(opening)
+    assert first.read_bytes() == second.read_bytes()
+
+
+def test_every_kind_draws(system):
+    assert len(system.plot(list(KINDS), horizon=3).axes) == 15
+
+
+def test_without_a_file_the_volatility_is_drawn_in_text(garch, single):
+    lines = garch("plot", "-", stdin=single.to_json()).out.splitlines()
+    assert float(lines[1].split()[0]) == pytest.approx(single.predict()["volatility"].max(), rel=0.01)
+    assert lines[-1].split()[::2] == ["2015-01-05", "2024-12-31"]
+
+
+def test_a_study_has_a_histogram_for_each_size_and_parameter():
+    figure = garchcli.montecarlo(omega=0.1, alpha=0.1, beta=0.8, nobs=[1500, 2000], reps=20, seed=1).plot()
+    assert [axes.get_title("left") for axes in figure.axes[::3]] == [
+        "ARCH:L1.arch, T = 1,500",
+        "ARCH:L1.arch, T = 2,000",
+    ]
+
+
+@pytest.mark.parametrize(
+    "arguments", ["--kind qq", "-o x.jpg", "--kind correlation -o x.png", "--series z", "--horizon 5"]
+)
+def test_refusals(garch, single, arguments, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    garch("plot", "-", *arguments.split(), stdin=single.to_json(), status=2)
+    assert not list(tmp_path.iterdir())
