@@ -6,13 +6,14 @@ Each day's forecast uses parameters fitted to earlier days only, and the returns
 import math
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from garchcli.analysis import risk
-from garchcli.analysis.batch import Failure, Runner, attempt
-from garchcli.analysis.predict import time_column
+from garchcli.analysis.batch import Runner, attempt
+from garchcli.analysis.predict import conditional_means, time_column
 from garchcli.analysis.statistics import Test
 from garchcli.analysis.summary import Summary
 from garchcli.data import Sample
@@ -21,7 +22,7 @@ from garchcli.estimation.checks import check_request, check_sample, fewest_obser
 from garchcli.estimation.estimate import bare_fit
 from garchcli.estimation.maximum import Help, Maximum
 from garchcli.estimation.settings import Settings
-from garchcli.models.base import Problem
+from garchcli.models.base import Problem, Regressors
 from garchcli.models.registry import build_model
 from garchcli.models.specification import Specification
 
@@ -44,17 +45,38 @@ class _Stretch(NamedTuple):
     """Data whose last rows are to be forecast, by a refit at each of `days`."""
 
     y: np.ndarray
-    regressors: dict[str, np.ndarray]
+    regressors: Regressors
     days: range
 
+    def split(self, plan: Plan) -> list["_Stretch"]:
+        """Into tasks, each with only the data that it needs."""
+        parts = []
+        for first in range(0, len(self.days), _RUN):
+            days = self.days[first : first + _RUN]
+            _, y, regressors = self.problem(plan, days[0], days[-1] - days[0] + plan.refit)
+            dropped = 0 if plan.expanding else days[0] - plan.window
+            parts.append(
+                _Stretch(y, regressors, range(days[0] - dropped, days[-1] - dropped + 1, plan.refit))
+            )
+        return parts
+
     def problem(self, plan: Plan, day: int, ahead: int = 0) -> Problem:
+        """The window before `day`, and `ahead` more rows."""
         rows = slice(0 if plan.expanding else day - plan.window, day + ahead)
         return Problem(
             plan.spec, self.y[:, rows], {name: values[rows] for name, values in self.regressors.items()}
         )
 
 
+class _Refit(NamedTuple):
+    theta: np.ndarray
+    forecasts: np.ndarray  # the mean, variance, VaR and ES in rows, up to the next refit
+
+
 def _fitted(plan: Plan, help: Help, problem: Problem) -> np.ndarray | None:
+    """None if the fit does not converge, or the window has nothing to fit."""
+    if not (np.ptp(problem.y, axis=1).all() and all(map(np.any, problem.regressors.values()))):
+        return None
     if plan.settings.method == "twostep":
         fit = bare_fit(problem, plan.settings, help)
         return fit.theta if fit.converged else None
@@ -62,100 +84,64 @@ def _fitted(plan: Plan, help: Help, problem: Problem) -> np.ndarray | None:
     return maximum.theta if maximum.optimum.converged else None
 
 
-def _forecasts(plan: Plan, stretch: _Stretch, day: int, theta: np.ndarray) -> np.ndarray | None:
-    """The mean, variance, VaR and ES in rows, from `day` to the next refit."""
-    model, known, whole = (
-        build_model(plan.spec),
-        stretch.problem(plan, day),
-        stretch.problem(plan, day, plan.refit),
-    )
+def _applied(plan: Plan, stretch: _Stretch, day: int, theta: np.ndarray) -> _Refit | None:
+    """The forecasts from `day` on. Their presample values come from the window alone."""
+    model = build_model(plan.spec)
+    known, whole = stretch.problem(plan, day), stretch.problem(plan, day, plan.refit)
     past = model.filter(theta, known.y, known.regressors, None)
     filtered = past and model.filter(theta, whole.y, whole.regressors, past.start)
     if filtered is None:
         return None
-    new = slice(known.y.shape[1], None)
-    mean = plan.weights @ (whole.y[:, new] - filtered.residual[:, new])
-    if len(plan.weights) == 1:
+    new, weights = slice(known.y.shape[1], None), plan.weights
+    mean = weights @ conditional_means(model, theta, whole.regressors, filtered)[:, new]
+    if len(weights) == 1:
         variance = filtered.variance[0, new]
     else:
-        variance = np.concatenate([block @ plan.weights @ plan.weights for block in filtered.covariances()])[
-            new
-        ]
-    return np.array(
-        [
-            mean,
-            variance,
-            *risk.exact_risk(mean, np.sqrt(variance), model.density, theta[model.shape].tolist(), plan.var),
-        ]
-    )
+        variance = np.concatenate([block @ weights @ weights for block in filtered.covariances()])[new]
+    var, es = risk.exact_risk(mean, np.sqrt(variance), model.density, theta[model.shape].tolist(), plan.var)
+    return _Refit(theta, np.array([mean, variance, var, es]))
 
 
-def _run(plan: Plan, stretch: _Stretch) -> list[tuple[np.ndarray, np.ndarray] | None]:
-    """The parameters and forecasts of each refit, or None where it failed."""
-    names, help = build_model(plan.spec).names, Help()
-    results: list[tuple[np.ndarray, np.ndarray] | None] = []
+def _run(plan: Plan, stretch: _Stretch) -> list[_Refit | None]:
+    """Each refit, or None where it failed."""
+    names, help, refits = build_model(plan.spec).names, Help(), []
     with np.errstate(all="ignore"):
         for day in stretch.days:
-            problem = stretch.problem(plan, day)
-            theta = (
-                attempt(partial(_fitted, plan, help), problem) if np.ptp(problem.y, axis=1).all() else None
-            )
-            if (
-                theta is None
-                or isinstance(theta, Failure)
-                or (rows := _forecasts(plan, stretch, day, theta)) is None
-            ):
-                results.append(None)
-            else:
-                results.append((theta, rows))
-                help = Help(dict(zip(names, theta.tolist(), strict=True)))
-    return results
+            theta = attempt(partial(_fitted, plan, help), stretch.problem(plan, day))
+            refit = _applied(plan, stretch, day, theta) if isinstance(theta, np.ndarray) else None
+            if refit:
+                help = Help(dict(zip(names, refit.theta.tolist(), strict=True)))
+            refits.append(refit)
+    return refits
+
+
+def _all_forecasts(plan: Plan, everything: _Stretch, runner: Runner) -> tuple[np.ndarray, int]:
+    """NaN on days without one; and the number of refits that failed."""
+    runs = runner.map(partial(_run, plan), everything.split(plan))
+    forecasts, failed, last_good = np.full((4, everything.y.shape[1]), np.nan), 0, None
+    for day, refit in zip(everything.days, chain.from_iterable(runs), strict=True):
+        failed += refit is None
+        if refit is None and last_good:
+            with np.errstate(all="ignore"):
+                refit = _applied(plan, everything, day, last_good.theta)
+        if refit:
+            last_good, forecasts[:, day : day + plan.refit] = refit, refit.forecasts
+    return forecasts, failed
 
 
 def backtest(plan: Plan, sample: Sample, runner: Runner) -> tuple[Summary, Summary]:
     """The tests, and the daily rows."""
     _check(plan, sample)
     days = range(plan.window, sample.nobs, plan.refit)
-    stretches = []
-    for run in (days[first : first + _RUN] for first in range(0, len(days), _RUN)):
-        rows = slice(0 if plan.expanding else run[0] - plan.window, run[-1] + plan.refit)
-        regressors = {name: values[rows] for name, values in sample.regressors.items()}
-        stretches.append(
-            _Stretch(
-                sample.y[:, rows],
-                regressors,
-                range(run[0] - rows.start, run[-1] - rows.start + 1, plan.refit),
-            )
-        )
-
-    forecasts, failed, last_good = np.full((4, sample.nobs), np.nan), 0, None
-    everything = _Stretch(sample.y, sample.regressors, days)
-    results = (result for run in runner.map(partial(_run, plan), stretches) for result in run)
-    for day, result in zip(days, results, strict=True):
-        failed += result is None
-        with np.errstate(all="ignore"):
-            last_good, values = result or (
-                last_good,
-                None if last_good is None else _forecasts(plan, everything, day, last_good),
-            )
-        if values is not None:
-            forecasts[:, day : day + plan.refit] = values
-
+    forecasts, failed = _all_forecasts(plan, _Stretch(sample.y, sample.regressors, days), runner)
     made = np.isfinite(forecasts).all(axis=0)
     if not made.any():
         raise DataError(
             f"none of the {len(days):,} fits converged. Use a longer --window or a simpler model."
         )
     y, (mean, variance, var, es) = (plan.weights @ sample.y)[made], forecasts[:, made]
-    columns = {
-        "y": y,
-        "mean": mean,
-        "variance": variance,
-        "volatility": np.sqrt(variance),
-        "var": var,
-        "es": es,
-    }
-    columns["violation"] = (y < -var).astype(int)
+    columns = {"y": y, "mean": mean, "variance": variance, "volatility": np.sqrt(variance)}
+    columns |= {"var": var, "es": es, "violation": (y < -var).astype(int)}
     daily = Summary("Daily forecasts", {time_column(sample, columns): sample.time.values[made], **columns})
     summary = _judged(plan, columns, refits=len(days), failed=failed)
     summary.notes, summary.warnings = list(sample.notes), list(sample.warnings)
@@ -167,6 +153,8 @@ def backtest(plan: Plan, sample: Sample, runner: Runner) -> tuple[Summary, Summa
         summary.warnings.append(f"{skipped:,} days have no forecast, for lack of usable parameters")
     if sample.options.missing == "interpolate" and any(sample.missing.values()):
         summary.warnings.append("an interpolated return looks ahead to the next one; --missing drop does not")
+    if current := [term.name for term in plan.spec.regressors if not term.lag]:
+        summary.notes.append(f"each forecast takes that day's {', '.join(current)} as known in advance")
     return summary, daily
 
 

@@ -21,31 +21,18 @@ def diagnose(fit: Fit, sample: Sample, lags: int) -> Summary:
         raise UsageError(f"--lags must be from 1 to 1,000, not {lags}")
     if sample.nobs < 3 * lags + 5:
         raise DataError(f"{sample.nobs} observations are too few for tests of {lags} lags. Use fewer --lags.")
+    for name, y in zip(fit.model.series, sample.y, strict=True):
+        if y.min() == y.max():
+            raise DataError(f"{name} is constant in this data, so there is nothing to test")
     filtered = run_filter(fit, sample)
     z = filtered.residual / np.sqrt(filtered.variance)
+    rows = []
     with np.errstate(all="ignore"):
-        rows = [
-            (name, *row)
-            for name, *data in zip(
-                fit.model.series, fit.spec.equations, sample.y, filtered.residual, z, strict=True
-            )
-            for row in _series_rows(fit, lags, *data)
-        ]
-    if len(z) > 1:
-        moving = "correlations move" + (
-            ", as the model allows" if fit.model.has_matrix_state else "; try garch dcc"
-        )
-        rows.append(
-            (
-                "all",
-                *_row(
-                    "constant correlation",
-                    statistics.constant_correlation(z, lags),
-                    "correlations look constant",
-                    moving,
-                ),
-            )
-        )
+        for index, name in enumerate(fit.model.series):
+            data = sample.y[index], filtered.residual[index], z[index]
+            rows += [(name, *row) for row in _series_rows(fit, lags, fit.spec.equations[index], *data)]
+        if len(z) > 1:
+            rows.append(("all", *_correlation_row(fit, lags, z)))
     return Summary(
         "Tests of the standardised residuals z",
         dict(zip(_COLUMNS, map(list, zip(*rows, strict=True)), strict=True)),
@@ -58,6 +45,12 @@ def diagnose(fit: Fit, sample: Sample, lags: int) -> Summary:
 def _row(name: str, test: statistics.Test, passed: str, failed: str) -> tuple:
     meaning = "cannot be tested here" if np.isnan(test.p) else failed if test.p < _SIZE else passed
     return name, test.statistic, max(test.df, 0), test.p, meaning
+
+
+def _correlation_row(fit: Fit, lags: int, z: np.ndarray) -> tuple:
+    moving = "correlations move" + ("; try garch dcc" if fit.spec.kind == "ccc" else ", as the model allows")
+    test = statistics.constant_correlation(z, lags)
+    return _row("constant correlation", test, "correlations look constant", moving)
 
 
 def _series_rows(
@@ -76,10 +69,5 @@ def _series_rows(
     )
     before, after = (statistics.skewness_and_kurtosis(x)[1] for x in (y, z))
     yield "kurtosis of y", before, None, None, "the normal's is 3"
-    yield (
-        "kurtosis of z",
-        after,
-        None,
-        None,
-        "the model thins the tails" if after < before else "the tails are no thinner",
-    )
+    thinned = "the model thins the tails" if after < before else "the tails are no thinner"
+    yield "kurtosis of z", after, None, None, thinned

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from garchcli.analysis import risk
 from garchcli.analysis.predict import by_pair, by_series
-from garchcli.analysis.process import Moment, Process, generators
+from garchcli.analysis.process import Moment, Process, check_seed, generators
 from garchcli.analysis.summary import Summary
 from garchcli.errors import DataError, UsageError
 from garchcli.models.base import Regressors
@@ -32,6 +33,7 @@ class Outlook:
     def __post_init__(self) -> None:
         if not 1 <= self.horizon <= 100_000:
             raise UsageError(f"--horizon must be from 1 to 100,000, not {self.horizon}")
+        check_seed(self.seed or 0)
         if self.var is not None:
             risk.check_level(self.var)
         elif self.cumulative or self.residuals is not None:
@@ -40,21 +42,28 @@ class Outlook:
             raise UsageError(f"--paths must be at least {_FEWEST_IN_TAIL / (self.var or 0.1):,.0f} here")
 
 
+class _Draws(NamedTuple):
+    covariances: np.ndarray  # the mean of H, as (step, N, N)
+    sd: np.ndarray  # the mean of s, as (series, step)
+    returns: np.ndarray  # as (series, path, step); kept only for value at risk
+
+
 class Forecaster:
     def __init__(self, process: Process, start: Moment, future: Regressors, outlook: Outlook) -> None:
         self.process, self.model, self.start, self.outlook = process, process.model, start, outlook
         self.horizon, self.size = outlook.horizon, len(self.model.series)
-        self.regressors = process.regressors(future, slice(0, self.horizon))
+        self.regressors = process.regressors(future, 0, self.horizon)
         self.seed = 1 if outlook.seed is None else outlook.seed
         self.paths = outlook.paths or self._default_paths()
         self.simulated: list[str] = []  # what had no formula
-        if self.horizon * max(self.size**2, self.paths * bool(outlook.var) * self.size) > _MOST_ELEMENTS:
+        keeps_returns = outlook.var and (self.horizon > 1 or outlook.residuals is not None)
+        if self.horizon * self.size * max(self.size, self.paths if keeps_returns else 0) > _MOST_ELEMENTS:
             raise UsageError(
-                "this forecast would not fit in memory. Use a shorter --horizon, or fewer --paths."
+                "the forecast would not fit in memory. Use a shorter --horizon, or ask for fewer --paths."
             )
         # The first step does not depend on the noise, so a path without any is exact there.
         self.first = process.shocks(
-            start.state, np.zeros((1, 1, self.size)), process.regressors(future, slice(0, 1))
+            start.state, np.zeros((1, 1, self.size)), process.regressors(future, 0, 1)
         )
 
     def _default_paths(self) -> int:
@@ -72,12 +81,10 @@ class Forecaster:
             )
         variance = np.einsum("tii->it", covariances)
         mean = self._mean(variance)
-        quantities = {"mean": mean, "variance": variance, "volatility": np.sqrt(variance)}
         if (weights := outlook.weights) is not None:  # the portfolio is one more row
-            rows = weights @ mean, covariances @ weights @ weights, np.sqrt(covariances @ weights @ weights)
-            quantities = {
-                name: np.vstack([old, row]) for (name, old), row in zip(quantities.items(), rows, strict=True)
-            }
+            mean = np.vstack([mean, weights @ mean])
+            variance = np.vstack([variance, covariances @ weights @ weights])
+        quantities = {"mean": mean, "variance": variance, "volatility": np.sqrt(variance)}
         if outlook.var:
             quantities["var"], quantities["es"] = self._risk(quantities["mean"], quantities["volatility"])
 
@@ -93,7 +100,7 @@ class Forecaster:
             return self.first.mean_covariance()
         if (exact := self.model.expected_covariances(*arguments)) is not None:
             return exact
-        covariances, variances = self._simulation[0], self.model.expected_variances(*arguments)
+        covariances, variances = self._simulation.covariances, self.model.expected_variances(*arguments)
         self.simulated += ["variances"] * (variances is None) + ["correlations"] * (self.size > 1)
         if variances is None:
             return covariances
@@ -105,7 +112,7 @@ class Forecaster:
         calm = self.process.shocks(self.start.state, np.zeros((1, self.horizon, self.size)), self.regressors)
         for index, (margin, at) in enumerate(self.model.margins):
             if margin.risk_power and self.horizon > 1:
-                expected = variance[index] if margin.risk_power == 1 else self._simulation[1][index]
+                expected = variance[index] if margin.risk_power == 1 else self._simulation.sd[index]
                 self.simulated += ["means"] * (margin.risk_power != 1 or "variances" in self.simulated)
                 premium = self.process.theta[at][margin.risk]
                 calm.y[index, 0] += premium * (expected - calm.variance[index, 0] ** margin.risk_power)
@@ -119,14 +126,13 @@ class Forecaster:
         if self.horizon == 1 and not resampled:
             return exact
         self.simulated.append("VaR and ES")
-        losses = risk.simulated_risk(self._simulation[2], level)
+        losses = risk.simulated_risk(self._simulation.returns, level)
         if not resampled:
             losses[..., :1] = exact
         return losses
 
     @cached_property
-    def _simulation(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The means of H and of s; and, for value at risk, the returns as (series, path, step)."""
+    def _simulation(self) -> _Draws:
         outlook, streams = self.outlook, generators(self.seed)
         covariances, sd = np.zeros((self.horizon, self.size, self.size)), np.zeros((self.size, self.horizon))
         returns = np.empty(
@@ -149,7 +155,7 @@ class Forecaster:
                 )
         if outlook.weights is not None:
             returns[-1] = np.tensordot(outlook.weights, returns[:-1], 1)
-        return covariances, sd, returns
+        return _Draws(covariances, sd, returns)
 
     def _described(self, summary: Summary, origin: str) -> Summary:
         outlook, simulated, remarks = self.outlook, list(dict.fromkeys(self.simulated)), summary.remarks
@@ -181,6 +187,11 @@ class Forecaster:
         if "variances" in simulated and any(margin.variance.logarithmic for margin, _ in self.model.margins):
             summary.warnings.append(
                 "with tails this heavy, EGARCH's expected variance beyond one step is infinite in theory. "
-                "The simulated mean shows the typical course; VaR is sound."
+                "A few extreme paths can sway the simulated mean and ES, but not VaR."
+            )
+        if outlook.var and outlook.residuals is not None and len(outlook.residuals) * outlook.var < 2:
+            summary.warnings.append(
+                f"{len(outlook.residuals):,} residuals are too few to show a tail of {100 * outlook.var:g}%, "
+                "so --bootstrap understates the risk"
             )
         return summary

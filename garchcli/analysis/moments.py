@@ -3,6 +3,8 @@
 In a power model the state is passed on with random weights w_i(z) = w±_i |z|^δ + β_i. It is strictly
 stationary if the top Lyapunov exponent of these is negative (Bougerol and Picard 1992), which for one
 lag is E ln w (Nelson 1990); and E|e|^k is finite if E v^(k/δ) and E|z|^k are.
+
+Moments are found for a variance divided by its `scale`, so that the units cannot make them overflow.
 """
 
 import math
@@ -18,6 +20,7 @@ from garchcli.models.future import Future, lag_weight_moments
 from garchcli.models.margin import Margin
 
 _SIMULATED_PERIODS = 2_000_000
+_LONGEST_RESPONSE = 100_000  # periods
 
 
 @dataclass
@@ -33,7 +36,13 @@ class Moments:
     kurtosis: float | None = None
     acf_squares: np.ndarray | None = None
     simulated: list[str] = field(default_factory=list)
-    unknown: list[str] = field(default_factory=list)
+
+    @property
+    def unknown(self) -> list[str]:
+        """What is None although it may exist."""
+        ruled_out = ["variance"] * (self.finite_variance is False)
+        ruled_out += ["kurtosis", "acf_squares"] * (self.finite_fourth_moment is False)
+        return [name for name, value in vars(self).items() if value is None and name not in ruled_out]
 
 
 def margin_moments(
@@ -52,31 +61,32 @@ class _Model(ABC):
         self.weights = margin.weights(theta.tolist())
         self.z, self.mass = density.nodes(shape)
         self.noise_kurtosis = sum(density.half_moments(4.0, shape))
+        self.largest_root = margin.largest_root(theta.tolist(), density, shape)
         self.found = Moments(margin.persistence(theta.tolist(), density, shape))
 
     def moments(self) -> Moments:
         found = self.found
         found.lyapunov = self.lyapunov()
-        found.strictly_stationary = found.lyapunov < 0
+        # A state whose mean settles is stationary, whatever the noise in a simulated exponent.
+        found.strictly_stationary = found.lyapunov < 0 or self.largest_root < 1 - 1e-9
         found.finite_variance = found.strictly_stationary and self.has_moment(2)
         found.finite_fourth_moment = (
             self.noise_kurtosis < math.inf and found.strictly_stationary and self.has_moment(4)
         )
-        for flag, names in (
-            ("finite_variance", ["variance"]),
-            ("finite_fourth_moment", ["kurtosis", "acf_squares"]),
-        ):
-            exists = getattr(found, flag)
-            found.unknown += (
-                [flag, *names] if exists is None else names if exists and self.margin.equation.het else []
-            )
-        if found.finite_variance and not self.margin.equation.het:
-            found.variance = self.variance()
+        if found.finite_variance and self.can_find_moments():
+            variance = self.variance()
+            found.variance = float(variance * self.scale())
             if found.finite_fourth_moment:
-                fourth, products = self.fourth_order()
-                found.kurtosis = fourth / found.variance**2
-                found.acf_squares = (products - found.variance**2) / (fourth - found.variance**2)
+                fourth, products = self.fourth_order(variance)
+                found.kurtosis = fourth / variance**2
+                found.acf_squares = (products - variance**2) / (fourth - variance**2)
         return found
+
+    def can_find_moments(self) -> bool:
+        return not self.margin.equation.het
+
+    @abstractmethod
+    def scale(self) -> float: ...
 
     @abstractmethod
     def lyapunov(self) -> float: ...
@@ -88,12 +98,15 @@ class _Model(ABC):
     def variance(self) -> float: ...
 
     @abstractmethod
-    def fourth_order(self) -> tuple[float, np.ndarray]:
+    def fourth_order(self, variance: float) -> tuple[float, np.ndarray]:
         """E e⁴, and E e²_t e²_{t+k} at each lag."""
 
 
 class _PowerModel(_Model):
-    """X holds the shares owed to the next periods: v = ω + X₁ and X ← S X + w(z) v, where S shifts."""
+    """X holds the shares owed to the next periods: v = 1 + X₁ and X ← S X + w(z) v, where S shifts."""
+
+    def scale(self) -> float:
+        return np.power(self.weights.intercept, 2 / self.weights.power)
 
     def passed_on(self, z: np.ndarray) -> np.ndarray:
         """w_i(z), as (lag, ...)."""
@@ -103,7 +116,7 @@ class _PowerModel(_Model):
 
     def lyapunov(self) -> float:
         if self.margin.memory <= 1:
-            return float(np.log(self.passed_on(self.z).sum(axis=0)) @ self.mass)
+            return float(np.log(np.abs(self.passed_on(self.z).sum(axis=0))) @ self.mass)
         self.found.simulated.append("lyapunov")
         streams, owed, growth = generators(1), np.ones((self.margin.memory, 2000)), []
         for _ in range(1000 + 20 * self.margin.memory):
@@ -117,7 +130,7 @@ class _PowerModel(_Model):
     def has_moment(self, order: int) -> bool | None:
         power, persistence = order / self.weights.power, self.found.persistence
         if power == 1 or (power > 1 and persistence >= 1) or (power < 1 and persistence < 1):
-            return bool(persistence < 1 - 1e-12)
+            return bool(persistence < 1 - 1e-9)
         if power == 2:
             return self._second_moments is not None
         # Exact for one lag, and enough for more, by Minkowski's inequality.
@@ -127,8 +140,7 @@ class _PowerModel(_Model):
     @cached_property
     def _second_moments(self) -> tuple[float, float, np.ndarray] | None:
         """E v, E v² and E X v; or None if they are infinite."""
-        memory, omega = self.margin.memory, self.weights.intercept
-        level = omega / (1 - self.found.persistence)
+        memory, level = self.margin.memory, 1 / (1 - self.found.persistence)
         if not memory:
             return level, level**2, np.empty(0)
         mean, square = lag_weight_moments(self.margin, self.weights, self.density, self.shape)
@@ -145,17 +157,17 @@ class _PowerModel(_Model):
 
     def variance(self) -> float:
         if self.weights.power == 2:
-            return self.weights.intercept / (1 - self.found.persistence)
+            return 1 / (1 - self.found.persistence)
         if self.weights.power == 1 and self._second_moments:
             return self._second_moments[1]
         self.found.simulated.append("variance")
         return float(self._path[0].mean())
 
-    def fourth_order(self) -> tuple[float, np.ndarray]:
+    def fourth_order(self, variance: float) -> tuple[float, np.ndarray]:
         if self.weights.power != 2:
             self.found.simulated += ["kurtosis", "acf_squares"]
             h, z = self._path
-            h = h * (self.found.variance / h.mean())
+            h = h * (variance / h.mean())
             fourth = self.noise_kurtosis * float(h @ h) / len(h)
             return fourth, np.array(
                 [(h * z * z)[:-lag] @ h[lag:] / (len(h) - lag) for lag in range(1, self.lags + 1)]
@@ -166,19 +178,21 @@ class _PowerModel(_Model):
         with_square = np.array(
             self.margin.lag_weights(self.weights, self.density.half_moments(4.0, self.shape))
         )
-        owed, products = (
-            np.append(np.append(with_state, 0.0)[1:] + with_square * second, 0.0),
-            [],
-        )  # E X_{t+k} e²_t
+        owed = np.zeros(len(with_state) + 1)  # E X_{t+k} e²_t
+        owed[:-1] = np.append(with_state, 0.0)[1:] + with_square * second
+        products = []
         for _ in range(self.lags):
-            products.append(self.weights.intercept * level + owed[0])
+            products.append(level + owed[0])
             owed[:-1] = owed[1:] + np.multiply(expected, products[-1])
         return self.noise_kurtosis * second, np.array(products)
 
     @cached_property
     def _path(self) -> tuple[np.ndarray, np.ndarray]:
-        regressors = {term.name: np.zeros(1) for term in self.margin.equation.x}
-        future = Future(self.margin, self.theta, self.density, self.shape, regressors, _SIMULATED_PERIODS)
+        """h and z, of the variance equation alone."""
+        theta, equation = self.theta.copy(), self.margin.equation
+        theta[self.margin.mean], theta[self.margin.omega] = 0.0, 1.0
+        regressors = {term.name: np.zeros(1) for term in equation.x}
+        future = Future(self.margin, theta, self.density, self.shape, regressors, _SIMULATED_PERIODS)
         z = self.density.sample(generators(1), (_SIMULATED_PERIODS, 1), self.shape).T
         return future.simulate(future.resting_state(), z).sd[0] ** 2, z[0]
 
@@ -187,10 +201,13 @@ class _LogModel(_Model):
     """ln h is a constant plus independent responses r_i(z) to past shocks, so moments of h are products."""
 
     def lyapunov(self) -> float:
-        return float(np.log(self.margin.largest_root(self.theta.tolist(), self.density, self.shape)))
+        return float(np.log(self.largest_root))
 
     def has_moment(self, order: int) -> bool:
         return self.density.has_exponential_moments(self.shape)
+
+    def can_find_moments(self) -> bool:
+        return super().can_find_moments() and self.largest_root**_LONGEST_RESPONSE < 1e-8
 
     @cached_property
     def _responses(self) -> np.ndarray:
@@ -198,7 +215,7 @@ class _LogModel(_Model):
         from scipy.signal import lfilter
 
         rise, fall, past = self.margin.side_weights(self.weights)
-        length = self.lags + len(past) + min(math.ceil(-30 / min(self.lyapunov(), -1e-9)), 100_000)
+        length = self.lags + len(past) + min(math.ceil(-30 / self.lyapunov()), _LONGEST_RESPONSE)
         return lfilter([1.0], [1.0, *-past], np.pad([rise, fall], ((0, 0), (0, length))))
 
     def _log_product(self, responses: np.ndarray, power: int = 0) -> float:
@@ -207,14 +224,17 @@ class _LogModel(_Model):
         blocks = np.array_split(responses.T, len(responses.T) // 2000 + 1)
         return sum(float(np.log(np.exp(block @ sizes + log_mass).sum(axis=1)).sum()) for block in blocks)
 
+    def scale(self) -> float:
+        return np.exp(self.weights.intercept / (1 - self.found.persistence) + self._log_variance)
+
     @cached_property
-    def _level(self) -> float:
-        return self.weights.intercept / (1 - self.found.persistence)
+    def _log_variance(self) -> float:
+        return self._log_product(self._responses)
 
     def variance(self) -> float:
-        return float(np.exp(self._level + self._log_product(self._responses)))
+        return 1.0
 
-    def fourth_order(self) -> tuple[float, np.ndarray]:
+    def fourth_order(self, variance: float) -> tuple[float, np.ndarray]:
         r = self._responses
         logs = [
             self._log_product(r[:, : lag - 1])
@@ -222,5 +242,5 @@ class _LogModel(_Model):
             + self._log_product(r[:, lag:] + r[:, :-lag])
             for lag in range(1, self.lags + 1)
         ]
-        fourth = self.noise_kurtosis * np.exp(2 * self._level + self._log_product(2 * r))
-        return float(fourth), np.exp(2 * self._level + np.array(logs))
+        fourth = self.noise_kurtosis * np.exp(self._log_product(2 * r) - 2 * self._log_variance)
+        return float(fourth), np.exp(np.array(logs) - 2 * self._log_variance)

@@ -3,15 +3,15 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from garchcli.analysis.batch import Failure, Runner, attempt
-from garchcli.analysis.process import Moment, Process, generators
+from garchcli.analysis.process import Moment, Process, check_seed, generators
 from garchcli.analysis.summary import Summary
-from garchcli.errors import UsageError
+from garchcli.errors import DataError, UsageError
 from garchcli.estimation.checks import check_request, fewest_observations
 from garchcli.estimation.estimate import bare_fit
 from garchcli.estimation.maximum import Help
@@ -40,44 +40,46 @@ class Experiment:
 
     def __post_init__(self) -> None:
         check_request(self.fitted, self.settings)
-        generators(self.seed)
+        check_seed(self.seed)
         fewest = fewest_observations(build_model(self.fitted))
         if self.nobs < fewest or self.reps < 2 or self.burn < 0:
             raise UsageError(
                 f"--nobs must be at least {fewest} for this model, --reps at least 2, and --burn at least 0"
             )
+        if both := [term.name for _, term, _, _ in self.truth.spec.own_lags if term.name in self.regressors]:
+            raise UsageError(
+                f"{both[0]} cannot come both from the paths and from --future. Leave it out of --het."
+            )
+        for name, values in self.regressors.items():
+            if not np.ptp(values[: self.nobs]):
+                raise DataError(
+                    f"{name} is constant, so its effect cannot be estimated. Vary it in --future."
+                )
 
     @cached_property
     def _start(self) -> Moment:
         return self.truth.at_rest(self.regressors)
 
-    def replicate(self, rep: int) -> np.ndarray:
-        """The estimates, then their standard errors; all NaN if the fit failed."""
+    def replicate(self, rep: int) -> np.ndarray | Failure:
+        """The estimates, then their standard errors."""
         with np.errstate(all="ignore"):
-            outcome = attempt(self._estimates, rep)
-        return (
-            np.full(2 * len(build_model(self.fitted).names), np.nan)
-            if outcome is None or isinstance(outcome, Failure)
-            else outcome
-        )
+            return attempt(self._estimates, rep)
 
-    def _estimates(self, rep: int) -> np.ndarray | None:
+    def _estimates(self, rep: int) -> np.ndarray | Failure:
+        fit = bare_fit(self._problem(rep), self.settings, Help())
+        return np.concatenate([fit.theta, fit.errors]) if fit.converged else Failure("no convergence")
+
+    def _problem(self, rep: int) -> Problem:
         """Each replication has streams of its own, so it does not matter where or when it runs."""
-        depth = self.truth.spec.own_lag_depth
-        given = {
-            name: np.pad(values[: self.nobs], (depth, 0), mode="edge")
-            for name, values in self.regressors.items()
-        }
-        blocks = self.truth.blocks(
-            generators(self.seed, self.nobs, rep), self._start, self.nobs + depth, self.burn, 1, given
-        )
+        depth, periods = self.truth.spec.own_lag_depth, self.nobs + self.truth.spec.own_lag_depth
+        given = self.truth.regressors(self.regressors, -depth, periods)
+        streams = generators(self.seed, self.nobs, rep)
+        blocks = self.truth.blocks(streams, self._start, periods, self.burn, 1, given)
         y = np.concatenate([block.y[:, 0] for block in blocks], axis=1)
         regressors = {name: values[depth:] for name, values in given.items()}
-        regressors |= {
-            term.name: y[source, depth - lag : -lag] for _, term, source, lag in self.truth.spec.own_lags
-        }
-        fit = bare_fit(Problem(self.fitted, y[:, depth:], regressors), self.settings, Help())
-        return np.concatenate([fit.theta, fit.errors]) if fit.converged else None
+        for _, term, source, lag in self.truth.spec.own_lags:
+            regressors[term.name] = y[source, depth - lag : -lag]
+        return Problem(self.fitted, y[:, depth:], regressors)
 
 
 class Tally:
@@ -89,14 +91,14 @@ class Tally:
         self.true = np.array([known.get(name, np.nan) for name in self.names])
         self.sums = np.zeros((7, len(self.names)))
         self.histograms = np.zeros((len(self.names), len(HISTOGRAM_EDGES) - 1))
-        self.converged, self.seconds = 0, 0.0
+        self.converged, self.seconds, self.first_failure = 0, 0.0, ""
 
     def run(self, runner: Runner) -> Iterator[dict[str, np.ndarray]]:
         """Yields the replications in blocks of columns."""
         began, experiment = time.perf_counter(), self.experiment
-        outcomes, done = runner.map(partial(Experiment.replicate, experiment), range(experiment.reps)), 0
+        outcomes, done = runner.map(experiment.replicate, range(experiment.reps)), 0
         while block := list(islice(outcomes, _BLOCK)):
-            estimates, errors = np.hsplit(np.array(block), 2)
+            estimates, errors = np.hsplit(np.array(list(map(self._row, block))), 2)
             good, t = np.isfinite(estimates[:, 0]), (estimates - self.true) / errors
             self._add(estimates[good], t[good])
             columns = {
@@ -113,6 +115,12 @@ class Tally:
             done += len(block)
             yield columns
         self.seconds = time.perf_counter() - began
+
+    def _row(self, outcome: np.ndarray | Failure) -> np.ndarray:
+        if not isinstance(outcome, Failure):
+            return outcome
+        self.first_failure = self.first_failure or outcome.message
+        return np.full(2 * len(self.names), np.nan)
 
     def _add(self, estimates: np.ndarray, t: np.ndarray) -> None:
         self.converged += len(estimates)
@@ -152,8 +160,6 @@ class Tally:
             "failed": failed,
             "without_se": untested,
             "seed": experiment.seed,
-        }
-        facts |= {
             "vce": settings.vce,
             "level": settings.level,
             "dist": experiment.truth.spec.dist,
@@ -174,11 +180,12 @@ class Tally:
         if untested:
             summary.remarks.append(
                 f"Coverage and t leave out up to {max(untested.values()):,} fits without a standard error "
-                "(on a bound)."
+                "(on a bound, fixed or not identified)."
             )
         if failed:
             summary.warnings.append(
-                f"{failed:,} of {experiment.reps:,} fits failed, and are left out of the figures"
+                f"{failed:,} of {experiment.reps:,} fits failed, and are left out of the figures. "
+                f"The first: {self.first_failure}"
             )
         summary.timing = (
             f"{experiment.reps:,} replications of {experiment.nobs:,} observations took {self.seconds:.2f} s"

@@ -8,7 +8,9 @@ import numpy as np
 from garchcli.data import Sample
 from garchcli.errors import DataError
 from garchcli.estimation.fit import Fit
-from garchcli.models.base import Filtered
+from garchcli.kernels.recursion import autoregress
+from garchcli.models.base import Filtered, Model, Regressors
+from garchcli.models.margin import Margin
 
 
 def run_filter(fit: Fit, sample: Sample) -> Filtered:
@@ -20,6 +22,36 @@ def run_filter(fit: Fit, sample: Sample) -> Filtered:
             "on this data the model's variance overflows or turns negative. Is it in the units of the fit?"
         )
     return filtered
+
+
+def conditional_means(
+    model: Model, theta: np.ndarray, regressors: Regressors, filtered: Filtered
+) -> np.ndarray:
+    """c + x′b + λ g(h) + Σ φ u + Σ θ e. Unlike y − e, it owes not even its rounding to the period's y."""
+    means = np.zeros(filtered.residual.shape)
+    for mean, name, equation in zip(means, model.series, model.spec.equations, strict=True):
+        if equation.constant:
+            mean += theta[model.names.index(f"{name}:_cons")]
+        for term in equation.x:
+            mean += theta[model.names.index(f"{name}:{term.name}")] * regressors[term.name]
+    for index, (margin, at) in enumerate(model.margins):
+        if margin.risk_power:
+            means[index] += theta[at][margin.risk] * filtered.variance[index] ** margin.risk_power
+        if margin.arma_memory:
+            means[index] += _expected_errors(margin, theta[at], filtered.residual[index])
+    return means
+
+
+def _expected_errors(margin: Margin, theta: np.ndarray, residual: np.ndarray) -> np.ndarray:
+    """m = u − e, from m_t = Σ φ_i m_{t−i} + Σ (φ_i + θ_i) e_{t−i}."""
+    depth, equation = margin.arma_memory, margin.equation
+    phi = theta[margin.arma][: len(equation.ar)].copy()
+    expected = np.zeros((1, 1, depth + len(residual) + depth))
+    for lag, coefficient in zip(equation.ar + equation.ma, theta[margin.arma], strict=True):
+        expected[0, 0, depth + lag :][: len(residual)] += coefficient * residual
+    if equation.ar:
+        autoregress(expected, np.array([(0, 0, lag) for lag in equation.ar], dtype=np.intp), phi)
+    return expected[0, 0, depth:-depth]
 
 
 def by_series(series: Sequence[str], quantities: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -55,7 +87,7 @@ def predictions(fit: Fit, sample: Sample) -> Iterator[dict[str, np.ndarray]]:
         series,
         {
             "y": sample.y,
-            "mean": sample.y - filtered.residual,
+            "mean": conditional_means(fit.model, fit.theta, sample.regressors, filtered),
             "residual": filtered.residual,
             "variance": filtered.variance,
             "volatility": sd,
@@ -63,7 +95,7 @@ def predictions(fit: Fit, sample: Sample) -> Iterator[dict[str, np.ndarray]]:
         },
     )
     columns = {time_column(sample, columns): sample.time.values, **columns}
-    constants = {
+    constants = {  # beta(B,A) becomes beta_B_A
         name.rstrip(")").replace("(", "_").replace(",", "_"): row.coef for name, row in fit.derived.items()
     }
     done = 0

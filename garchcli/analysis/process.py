@@ -33,10 +33,13 @@ class Block(NamedTuple):
     variance: np.ndarray
 
 
-def generators(seed: int, *key: int) -> list["np.random.Generator"]:
-    """The two streams that a density draws from. Different keys give independent ones."""
+def check_seed(seed: int) -> None:
     if seed < 0:
         raise UsageError(f"--seed cannot be negative; got {seed}")
+
+
+def generators(seed: int, *key: int) -> list["np.random.Generator"]:
+    """The two streams that a density draws from. Different keys give independent ones."""
     return [
         np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(*key, which))) for which in range(2)
     ]
@@ -72,19 +75,19 @@ class Process:
         links = np.array([(target, source, lag) for target, _, source, lag in lags], dtype=np.intp)
         return theta, links, self.theta[indices]
 
-    def regressors(self, given: Regressors, periods: slice) -> Regressors:
-        """Every regressor for these periods; one row given stands for all."""
-        length = periods.stop - periods.start
+    def regressors(self, given: Regressors, first: int, length: int) -> Regressors:
+        """Every regressor from period `first` on. The rows at the ends stand for the periods beyond."""
         values = {term.name: np.zeros(length) for term in self.spec.regressors}
         for name in self.outside_regressors:
-            values[name] += given[name][periods] if len(given[name]) > 1 else given[name]
+            values[name] = given[name].take(np.arange(first, first + length), mode="clip")
         return values
 
     def noise(self, streams: list["np.random.Generator"], paths: int, length: int) -> np.ndarray:
         return self.model.density.sample(streams, (paths, length, len(self.model.series)), self.shape)
 
     def at_rest(self, given: Regressors) -> Moment:
-        state = self.model.resting_state(self.theta, self.regressors(given, slice(0, 1)))
+        with np.errstate(all="ignore"):  # an overflow is reported when the paths explode
+            state = self.model.resting_state(self.theta, self.regressors(given, 0, 1))
         return Moment(state, np.zeros((len(self.model.series), self.spec.own_lag_depth)))
 
     def shocks(self, state: State, noise: np.ndarray, regressors: Regressors) -> Simulated:
@@ -122,18 +125,15 @@ class Process:
         given: Regressors,
     ) -> Iterator[Block]:
         """Path after path, in pieces of bounded size. The burn-in repeats the first regressors."""
-        total, room = burn + nobs, max(BLOCK_ELEMENTS // len(self.model.series), 1)
-        room = max(min(room, 32 * BLOCK_ELEMENTS // len(self.model.series) ** 2), 1)
+        total, size = burn + nobs, len(self.model.series)
+        room = max(BLOCK_ELEMENTS // max(size, size * size // 32), 1)  # periods; each may hold a matrix
         together = max(room // total, 1)
-        given = {name: np.pad(values[:nobs], (burn, 0), mode="edge") for name, values in given.items()}
         for first_path in range(0, paths, together):
             moment = start
-            for first in range(0, total, room):
-                periods = slice(first, min(first + room, total))
-                noise = self.noise(streams, min(together, paths - first_path), periods.stop - first)
-                piece, moment = self.advance(moment, noise, self.regressors(given, periods))
-                if periods.stop > burn:
-                    skip = max(burn - first, 0)
-                    yield Block(
-                        first_path, first + skip - burn, piece.y[..., skip:], piece.variance[..., skip:]
-                    )
+            for first in range(-burn, nobs, room):
+                length = min(room, nobs - first)
+                noise = self.noise(streams, min(together, paths - first_path), length)
+                with np.errstate(all="ignore"):  # an explosion is reported as an error
+                    piece, moment = self.advance(moment, noise, self.regressors(given, first, length))
+                if (skip := max(-first, 0)) < length:
+                    yield Block(first_path, first + skip, piece.y[..., skip:], piece.variance[..., skip:])

@@ -15,6 +15,8 @@ def check_level(level: float) -> None:
 
 
 def check_weights(weights: Sequence[float], series: Sequence[str]) -> np.ndarray:
+    if len(series) == 1:
+        raise UsageError("--weights does not apply: there is only one series")
     values = np.array(weights, dtype=float)
     if values.shape != (len(series),) or not np.isfinite(values).all() or not values.any():
         raise UsageError(f"--weights needs one number for each of the {len(series)} series, not all zero")

@@ -7,7 +7,6 @@ from garchcli.analysis.batch import Failure, Runner, attempt
 from garchcli.analysis.summary import Summary
 from garchcli.data import Sample
 from garchcli.errors import DataError, UsageError
-from garchcli.estimation.checks import check_request
 from garchcli.estimation.estimate import estimate
 from garchcli.estimation.fit import Fit
 from garchcli.estimation.maximum import Help
@@ -17,9 +16,13 @@ from garchcli.models.specification import Specification, lag_text
 CRITERIA = ("aic", "bic", "hq")
 
 
+def _attempted(sample: Sample, settings: Settings, spec: Specification) -> Fit | Failure:
+    return attempt(partial(estimate, sample=sample, settings=settings, help=Help()), spec)
+
+
 def _fit(sample: Sample, settings: Settings, spec: Specification) -> Fit | Failure:
     try:
-        outcome = attempt(partial(estimate, sample=sample, settings=settings, help=Help()), spec)
+        outcome = _attempted(sample, settings, spec)
     except UsageError as error:  # an option may suit the rest of the grid
         return Failure(str(error))
     if isinstance(outcome, Fit):
@@ -33,9 +36,10 @@ def select(
     """The ranking, and its winner if any fit converged."""
     check_choice("criterion", criterion, CRITERIA)
     outcomes = list(runner.map(partial(_fit, sample, settings), specs))
-    if all(isinstance(outcome, Failure) for outcome in outcomes):
-        check_request(specs[0], settings)
-        raise DataError(f"no model could be fitted: {outcomes[0][0]}")  # type: ignore[index]
+    failures = [outcome for outcome in outcomes if isinstance(outcome, Failure)]
+    if len(failures) == len(outcomes):
+        _attempted(sample, settings, specs[0])  # an option that suits no model is bad usage
+        raise DataError(f"no model could be fitted: {failures[0].message}")
 
     def score(outcome: Fit | Failure) -> float:
         return getattr(outcome, criterion) if isinstance(outcome, Fit) and outcome.converged else float("inf")

@@ -1,7 +1,7 @@
 """Simulated paths as a stream of table blocks."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,13 +16,13 @@ def fresh_seed() -> int:
 
 @dataclass(eq=False)
 class Simulation:
-    """Iterate once for blocks of columns in flat memory, or take `columns()` for all at once."""
+    """Iterate for blocks of columns in flat memory, or take `columns()` for all at once."""
 
     seed: int
     series: Sequence[str]
     several_paths: bool
     with_variance: bool
-    source: Iterable[Block]
+    source: Callable[[], Iterable[Block]]  # the same draws at each call
     warnings: list[str]
 
     def __post_init__(self) -> None:
@@ -31,7 +31,7 @@ class Simulation:
 
     def __iter__(self) -> Iterator[dict[str, np.ndarray]]:
         single = len(self.series) == 1
-        for block in self.source:
+        for block in self.source():
             _, paths, length = block.y.shape
             columns = (
                 {"path": np.repeat(np.arange(paths) + block.first_path + 1, length)}

@@ -70,12 +70,14 @@ def constant_correlation(z: np.ndarray, lags: int) -> Test:
     """
     z = z / np.sqrt((z * z).mean(axis=1, keepdims=True))
     values, vectors = np.linalg.eigh(z @ z.T / z.shape[1])
+    if values[0] < 1e-10:  # some series is a combination of the others
+        return Test(np.nan, lags)
     w = (vectors / np.sqrt(values)) @ vectors.T @ z
     shifted = [w[:, lags - lag : w.shape[1] - lag] for lag in range(lags + 1)]
     moments = np.empty((lags + 1, lags + 1))
     for i, j in zip(*np.triu_indices(lags + 1), strict=True):
         both = shifted[i] * shifted[j]
         moments[i, j] = moments[j, i] = ((both.sum(axis=0) ** 2).sum() - (both * both).sum()) / 2
-    fitted = moments[0, 1:] @ np.linalg.solve(moments[1:, 1:], moments[0, 1:])
+    fitted = moments[0, 1:] @ np.linalg.lstsq(moments[1:, 1:], moments[0, 1:], rcond=None)[0]
     count = shifted[0].shape[1] * len(z) * (len(z) - 1) / 2
     return Test(float(count * fitted / (moments[0, 0] - fitted)), lags)

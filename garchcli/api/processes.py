@@ -1,8 +1,11 @@
 """The functions that take a model or its parameters, and no data."""
 
+from collections.abc import Iterator
 from typing import Any, Unpack
 
-from garchcli.analysis.process import DEFAULT_BURN, Process, generators
+import numpy as np
+
+from garchcli.analysis.process import DEFAULT_BURN, Block, Process, check_seed, generators
 from garchcli.analysis.simulate import Simulation, fresh_seed
 from garchcli.api.keywords import Data, Parameters, StrPath, given, refuse
 from garchcli.api.parameters import process_from
@@ -48,18 +51,15 @@ def simulate(
     regressors = future_regressors(process.outside_regressors, future, nobs)
     start = result.end() if result and from_end else process.at_rest(regressors)
     seed = fresh_seed() if seed is None else seed
-    blocks = process.blocks(
-        generators(seed),
-        start,
-        nobs,
-        0 if from_end else DEFAULT_BURN if burn is None else burn,
-        paths,
-        regressors,
-    )
-    persistence = max(process.model.persistence(process.theta).values())
-    warnings = [f"the persistence is {persistence:.6g}, so the process has no long-run variance"] * (
-        persistence >= 1
-    )
+    check_seed(seed)
+    discarded = 0 if from_end else DEFAULT_BURN if burn is None else burn
+
+    def blocks() -> Iterator[Block]:
+        return process.blocks(generators(seed), start, nobs, discarded, paths, regressors)
+
+    warnings, persistence = [], max(process.model.persistence(process.theta).values())
+    if persistence > 1 - 1e-9:  # an integrated model's is 1 only to rounding
+        warnings.append(f"the persistence is {persistence:.6g}, so the process has no long-run variance")
     return Simulation(seed, process.model.series, paths > 1, variance, blocks, warnings)
 
 
@@ -69,4 +69,5 @@ def moments(
     """Stationarity, variance, kurtosis and the autocorrelations of squares."""
     from garchcli.analysis.properties import properties
 
-    return Report.of(properties(truth(source, given(parameters, Parameters)), lags))
+    with np.errstate(all="ignore"):
+        return Report.of(properties(truth(source, given(parameters, Parameters)), lags))

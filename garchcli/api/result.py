@@ -171,6 +171,8 @@ def load(path: StrPath) -> Result:
     from garchcli.estimation.saved import from_json
 
     name = "standard input" if path == "-" else plain(os.fspath(path))
+    if path == "-" and (sys.stdin is None or sys.stdin.isatty()):
+        raise DataError("nothing is piped to standard input. Pipe a fit with --format json, or name a model.")
     try:
         if path == "-":
             content = sys.stdin.buffer.read(_LARGEST_MODEL_BYTES)

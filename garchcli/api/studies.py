@@ -122,6 +122,7 @@ def backtest(
 ) -> Backtest:
     """Out-of-sample value at risk and its tests. `spec` takes a model of any kind from a fit."""
     options = given(keywords, kw.ModelKeywords)
+    kw.refuse(sorted(options.keys() & {"vce", "level"}), "a backtest has no standard errors")
     if spec is None:
         if data is None:
             raise UsageError("name the data, or give a saved model with --spec")
@@ -130,18 +131,13 @@ def backtest(
         sample = request.sample(specification)
     else:
         settled = options.keys() - only(options, kw.Reading).keys() - only(options, kw.Running).keys()
-        kw.refuse(dict.fromkeys(sorted(settled)), "--spec settles the model")
+        kw.refuse(sorted(settled), "--spec settles the model")
         if series is not None:
             raise UsageError("--spec settles the series. Name the data alone.")
         result = loaded(spec)
-        specification, settings, sample = (
-            result.spec,
-            result.settings,
-            result.read(data, **only(options, kw.Reading)),
-        )
+        specification, settings = result.spec, result.settings
+        sample = result.read(data, **only(options, kw.Reading))
     count = len(sample.names)
-    if count == 1 and weights is not None:
-        kw.refuse({"weights": weights}, "there is only one series")
     portfolio = np.full(count, 1 / count) if weights is None else check_weights(weights, sample.names)
     plan = backtesting.Plan(specification, settings, window, refit, expanding, var, portfolio)
     summary, daily = backtesting.backtest(plan, sample, runner_from(options))
@@ -212,6 +208,8 @@ def montecarlo(
             check_request(fitted, classic := replace(settings, vce="qml"))
             settings = classic
     sizes, seed = as_list(nobs), fresh_seed() if seed is None else seed
+    if min(sizes, default=0) < 1:
+        raise UsageError("--nobs needs one or more positive sample sizes")
     regressors = future_regressors(process.outside_regressors, future, max(sizes))
     return Study(
         [Experiment(process, fitted, settings, size, reps, burn, seed, regressors) for size in sizes], options
