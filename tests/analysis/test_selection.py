@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from by_hand import is_brief_error, market, write_columns
+
+import garchcli
+
+
+@pytest.fixture
+def data(tmp_path):
+    return write_columns(tmp_path / "data.csv", {"a": market()["a"]})
+
+
+@pytest.mark.parametrize(
+    ("criterion", "penalty"), [("aic", 2), ("bic", np.log(900)), ("hq", 2 * np.log(np.log(900)))]
+)
+def test_ranking_equals_separate_fits(criterion, penalty):
+    y = market()["a"]
+    selection = garchcli.select(y, model="garch,gjr", dist=["normal", "t"], arch=[0, 1], criterion=criterion)
+    rows = selection.to_dict()["models"]
+    assert [row["rank"] for row in rows] == [1, 2, 3, 4, 5, 6]  # a constant variance is fitted once a density
+    fits = [garchcli.fit(y, **{key: row[key] for key in ("model", "arch", "garch", "dist")}) for row in rows]
+    scores = [penalty * len(fit.params) - 2 * fit.loglik for fit in fits]
+    assert selection[criterion] == pytest.approx(sorted(scores))
+    assert scores == sorted(scores)
+    assert selection.best.to_dict() == fits[0].to_dict()
+
+
+def test_the_saved_winner_finds_its_data(garch, data, tmp_path):
+    best = garch(
+        "select",
+        data,
+        "--model",
+        "garch,gjr",
+        "--dist",
+        "t",
+        "--save",
+        tmp_path / "best.json",
+        "--format",
+        "json",
+    )
+    assert garchcli.load(tmp_path / "best.json").loglik == best.json["models"][0]["loglik"]
+    assert len(garch("predict", tmp_path / "best.json").out.splitlines()) == 901
+
+
+def test_failed_fits_come_last(garch, data):
+    outcome = garch(
+        "select", data, "--model", "igarch,garch", "--dist", "t", "--stationary", "--format", "json"
+    )
+    assert [(row["model"], row["status"], row["rank"]) for row in outcome.json["models"]] == [
+        ("garch", "ok", 1),
+        ("igarch", "failed", None),
+    ]
+    assert "igarch with t errors failed" in outcome.err
+
+
+def test_without_convergence_there_is_no_winner(garch, data, tmp_path):
+    outcome = garch(
+        "select",
+        data,
+        "--model",
+        "gjr",
+        "--dist",
+        "t",
+        "--maxiter",
+        0,
+        "--save",
+        tmp_path / "best.json",
+        status=3,
+    )
+    assert "not converged" in outcome.out
+    assert not (tmp_path / "best.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [("--model figarch", 2), ("--constraint nothing=1", 2), ("--vce qml", 2), ("--end 15", 1)],
+)
+def test_what_suits_no_model(garch, data, options, status):
+    assert is_brief_error(garch("select", data, *options.split(), status=status))
