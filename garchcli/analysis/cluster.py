@@ -61,6 +61,8 @@ def connect(address: str) -> Iterator[Cluster]:
                 f"no Dask scheduler answers at {address}. "
                 "Start one with `dask scheduler`, or check the address."
             ) from None
+        # The client has an event loop of its own, which would log each abandoned wait, even much later.
+        client.loop.asyncio_loop.set_exception_handler(lambda *_: None)
         try:
             with closing(client):
                 yield Cluster(client, address)
