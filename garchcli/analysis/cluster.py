@@ -55,7 +55,7 @@ def connect(address: str) -> Iterator[Cluster]:
     with _without_logs():
         try:
             with warnings.catch_warnings(action="ignore"):  # of versions that differ in other packages
-                client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+                client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception:  # its kind depends on what is wrong with the address
             raise DataError(
                 f"no Dask scheduler answers at {address}. "
