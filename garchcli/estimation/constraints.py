@@ -46,7 +46,7 @@ def parse_constraint(text: str, parameters: Sequence[Parameter]) -> Constraint:
     weights: dict[int, float] = {}
     total, side = 0.0, 1.0
     factor, parameter, operator, expecting = 1.0, None, "*", True
-    for token in [*tokens, "+"]:
+    for token in [*tokens, "end"]:
         if expecting and token in ("+", "-"):
             factor *= -1 if token == "-" else 1
         elif expecting and isinstance(token, float) and (token or operator == "*"):
@@ -66,12 +66,7 @@ def parse_constraint(text: str, parameters: Sequence[Parameter]) -> Constraint:
             factor = math.nan
             break
     weights = {index: weight for index, weight in weights.items() if weight}
-    if (
-        operator != "*"
-        or parameter is not None
-        or not weights
-        or not all(map(math.isfinite, [factor, total, *weights.values()]))
-    ):
+    if not weights or not all(map(math.isfinite, [factor, total, *weights.values()])):
         raise UsageError(
             f"the constraint '{plain(text)}' must be a linear equation in the parameters, such as A + 2*B = 1"
         )

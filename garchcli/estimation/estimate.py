@@ -4,7 +4,7 @@ import numpy as np
 
 from garchcli.data import Sample
 from garchcli.estimation.checks import check_request, check_sample
-from garchcli.estimation.covariance import covariance, invert_information, standard_errors
+from garchcli.estimation.covariance import FIXED, covariance, invert_information, standard_errors
 from garchcli.estimation.findings import add_findings
 from garchcli.estimation.fit import Fit
 from garchcli.estimation.maximum import Help, Maximum
@@ -35,11 +35,17 @@ def bare_fit(problem: Problem, settings: Settings, help: Help) -> Fit:
     maximum = Maximum(problem, settings, help)
     point, optimum = maximum.point, maximum.optimum
     precision = invert_information(point, maximum.region, outer_product=settings.vce == "opg")
+    precision.marks |= dict.fromkeys(maximum.fixed, FIXED)  # an intercept may still move once rescaled
     scaled = covariance(settings.vce, precision, point)
     matrix = maximum.units.convert_covariance(point.theta, scaled)
     if optimum.on_kink:
         precision.notes.append(
             "the maximum lies on a kink of the likelihood, where a residual is exactly zero"
+        )
+    if optimum.converged and optimum.passed_over > 1:
+        precision.notes.append(
+            f"this is a local maximum: from another start the log likelihood rose {optimum.passed_over:.1f} "
+            "higher, but to no sound maximum"
         )
     return Fit(
         problem.spec,

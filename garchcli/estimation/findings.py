@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,13 +10,14 @@ from garchcli.estimation.covariance import FIXED, ON_BOUND, UNIDENTIFIED
 from garchcli.estimation.fit import Fit
 from garchcli.estimation.maximum import Help, Maximum
 from garchcli.estimation.settings import DEFAULT_MAXITER, Settings
-from garchcli.models.base import Problem
+from garchcli.models.base import Problem, State
 from garchcli.models.margin import Margin
 from garchcli.models.parameters import Role
 from garchcli.models.starts import Starts
 
 _SHORT_SAMPLE = 250
 # Twice the gain over a constant variance that white noise passes about one time in twenty.
+# That is for GARCH(1,1); each further parameter adds about 2.
 _WEAK_ARCH = 6.0
 _CLEAR_Z = 4.0
 
@@ -25,21 +27,20 @@ def add_findings(fit: Fit) -> None:
     if not fit.converged:
         fit.warnings.append(
             f"the fit did not converge in {fit.iterations} iterations, "
-            "so these are not maximum likelihood estimates. "
-            + (
-                "Raise --maxiter."
-                if DEFAULT_MAXITER > fit.iterations >= fit.settings.maxiter
-                else "Try a simpler model, or --dist t."
-            )
+            f"so these are not maximum likelihood estimates. {_obstacle(fit)}"
         )
     if fit.nobs < _SHORT_SAMPLE:
         fit.notes.append(f"with {fit.nobs} observations, standard errors and tests are rough")
     flat = [fit.model.names[index] for index, mark in fit.marks.items() if mark == UNIDENTIFIED]
     without_arch = [margin.name for margin, at in fit.model.margins if _lacks_arch(fit, margin, at)]
-    if without_arch:
+    if without_arch and len(fit.model.series) == 1 and _plainly_has_arch(fit):
         fit.warnings.append(
-            f"there is little sign of ARCH in {_some(without_arch)}, "
-            "so the GARCH terms and the persistence are "
+            "the ARCH terms are about zero, so the GARCH terms and the persistence are "
+            "not identified. Yet a Gaussian GARCH(1,1) finds ARCH: try another model or density."
+        )
+    elif without_arch:
+        fit.warnings.append(
+            f"there is little sign of ARCH in {_some(without_arch)}, so the GARCH terms and the persistence are "
             "not identified. A constant variance (--arch 0 --garch 0) fits about as well."
         )
     elif flat and fit.converged:
@@ -61,6 +62,39 @@ def add_findings(fit: Fit) -> None:
     for index in range(fit.model.shape.start, fit.model.shape.stop):
         if fit.marks.get(index) == ON_BOUND:
             fit.warnings.append(_density_on_bound(fit, index))
+
+
+def _obstacle(fit: Fit) -> str:
+    """Why the search failed, where that can be told, and what to try."""
+    if DEFAULT_MAXITER > fit.iterations >= fit.settings.maxiter:
+        return "Raise --maxiter."
+    if unstable := _not_invertible(fit):
+        return (
+            f"The likelihood of {_some(unstable)} rises where the recursion is not invertible: a change in "
+            "the first variance grows and never fades. Try --model gjr, or a simpler mean."
+        )
+    for margin, at in fit.model.margins:
+        if margin.mean.stop and not margin.variance.logarithmic and margin.power(fit.theta[at].tolist()) < 1:
+            return (
+                "With a power below 1 the likelihood has a spike wherever a residual is zero. "
+                "Try --model tgarch, whose power is 1."
+            )
+    if fit.settings.unbounded:
+        return "Try it without --unbounded."
+    return "Try a simpler model, or --dist t." if fit.spec.dist == "normal" else "Try a simpler model."
+
+
+def _not_invertible(fit: Fit) -> list[str]:
+    """The series whose variances end further from their path than a nudge at the start put them."""
+    assert fit.sample is not None
+    run = partial(fit.model.filter, fit.theta, fit.sample.y, fit.sample.regressors)
+    if not fit.model.margins or (path := run(None)) is None:
+        return []
+    nudged = run(State([old._replace(variance=old.variance * (1 + 1e-10)) for old in path.start.margins]))
+    if nudged is None:
+        return []
+    gaps = np.abs(nudged.variance / path.variance - 1)
+    return [name for name, row in zip(fit.model.series, gaps, strict=True) if row[-1] > 100 * row[0] > 0]
 
 
 def _some(names: list[str]) -> str:
@@ -86,17 +120,26 @@ def _lacks_arch(fit: Fit, margin: Margin, at: slice) -> bool:
     return True
 
 
+def _plainly_has_arch(fit: Fit) -> bool:
+    """Whether a rough Gaussian GARCH(1,1) beats a constant variance by far."""
+    assert fit.sample is not None
+    return Starts(fit.model.filters(fit.sample.y, fit.sample.regressors)[0]).arch_gain > 3 * _WEAK_ARCH
+
+
 def _beats_constant_variance(fit: Fit) -> bool:
     """By the likelihood ratio against the same model with no ARCH or GARCH terms."""
     assert fit.sample is not None
-    if Starts(fit.model.filters(fit.sample.y, fit.sample.regressors)[0]).arch_gain > 3 * _WEAK_ARCH:
-        return True  # a rough Gaussian GARCH(1,1) does, by far
+    if _plainly_has_arch(fit):
+        return True
     equation = replace(fit.spec.equations[0], model="garch", arch=(), garch=(), in_mean=None)
     problem = Problem(
         replace(fit.spec, equations=(equation,), presample="sample"), fit.sample.y, fit.sample.regressors
     )
-    statistic = 2 * (fit.loglik - Maximum(problem, Settings(), Help()).loglik)
-    return not -1e-6 < statistic < _WEAK_ARCH  # below zero, constraints rule a constant variance out
+    plain = Maximum(problem, Settings(), Help())
+    statistic, extra = 2 * (fit.loglik - plain.loglik), max(fit.free - len(plain.theta) - 2, 0)
+    return (
+        not -1e-6 < statistic < _WEAK_ARCH + 2 * extra
+    )  # below zero, constraints rule a constant variance out
 
 
 def _density_on_bound(fit: Fit, index: int) -> str:

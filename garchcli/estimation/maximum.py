@@ -57,13 +57,17 @@ class Maximum:
                     self.point = self.likelihood.at(canonical)
         self.loglik = self.point.value - self.log_jacobian
 
+    @property
+    def fixed(self) -> dict[int, float]:
+        """The parameters that a constraint sets alone, to the digit as it was typed."""
+        single = (constraint for constraint in self.constraints if len(constraint.weights) == 1)
+        return {index: rule.total / weight for rule in single for index, weight in rule.weights.items()}
+
     @cached_property
     def theta(self) -> np.ndarray:
         theta = self.units.convert(self.point.theta)
-        for constraint in self.constraints:
-            if len(constraint.weights) == 1:  # to the digit as it was typed
-                ((index, weight),) = constraint.weights.items()
-                theta[index] = constraint.total / weight
+        for index, value in self.fixed.items():
+            theta[index] = value
         return theta
 
     def _scaled(self, theta: np.ndarray) -> np.ndarray:

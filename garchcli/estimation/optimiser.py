@@ -23,6 +23,7 @@ Trace: TypeAlias = Callable[[int, float], None]  # called with each iteration an
 _DONE = 1e-11
 _NEGLIGIBLE = 1e-7  # enough, once rounding stops further progress
 _FAR = 0.5
+_AT_KINK = 1e-8  # a residual this small is on its kink, whichever way the step leads
 
 
 @dataclass
@@ -31,6 +32,7 @@ class Optimum:
     iterations: int
     converged: bool
     on_kink: bool = False
+    passed_over: float = 0.0  # how much higher a climb went that found no sound maximum
 
 
 class Climb:
@@ -128,7 +130,7 @@ class Climb:
                 break
             # The peak of the parabola through what is known, kept within a tenth and two thirds.
             length *= min(max(step.gain * length / (2 * step.gain * length - rise), 0.1), 0.66)
-        if best_length < 1 and step.gain < 5:
+        if best_length < (1 if step.gain < 5 else 1e-3):  # far from a peak, only a kink that blocks the way
             return self._pin(step, best, best_length) or best
         return best
 
@@ -138,8 +140,9 @@ class Climb:
         for which, (residuals, jacobian, indices) in enumerate(self.point.kinks()):
             speeds = jacobian @ step.direction[indices]
             lengths = -residuals / np.where(np.abs(speeds) > 1e-13, speeds, np.nan)
+            lengths[(lengths < 0) & (np.abs(residuals) < _AT_KINK)] = 0.0
             lengths[[period for pinned, period in self.pins if pinned == which]] = np.nan
-            periods = np.flatnonzero((lengths > -1e-9) & (lengths < 1))
+            periods = np.flatnonzero((lengths >= 0) & (lengths < 1))
             if len(periods):
                 period = periods[np.abs(lengths[periods] - near).argmin()]
                 crossings.append((abs(lengths[period] - near), lengths[period], which, int(period)))

@@ -115,7 +115,9 @@ def multipliers(step: np.ndarray, inverse: np.ndarray, rows: np.ndarray, slack: 
 
 
 def _solve_semidefinite(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Dependent rows that cannot all hold get huge weights of both signs, so that one of them leaves."""
     if (inverse := peak_inverse(-matrix)) is not None:
         return inverse @ right
-    scale = 1 / np.sqrt(np.maximum(matrix.diagonal(), 1e-200))
-    return scale * np.linalg.lstsq(matrix * scale * scale[:, None], scale * right, rcond=1e-13)[0]
+    scale = 1 / np.sqrt(np.where(matrix.diagonal() > 1e-200, matrix.diagonal(), np.inf))
+    values, vectors = np.linalg.eigh(matrix * scale * scale[:, None])
+    return scale * (vectors @ ((scale * right) @ vectors / np.maximum(values, 1e-12)))

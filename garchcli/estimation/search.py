@@ -29,12 +29,12 @@ def search(
     def rank(optimum: Optimum, handicap: float = 0.0) -> tuple[bool, bool, float]:
         return optimum.converged, objective.is_sound(optimum.point), optimum.point.value - handicap
 
-    fruitless = 0
+    fruitless, highest = 0, best.point.value
     for point in points:
         known = best.point if best.converged else None
         limit = min(maxiter, 100 if objective.cheap_hessian else 300) if known else maxiter
         optimum = Climb(objective, region, point).run(limit, trace, known)
-        gap = best.point.value - optimum.point.value
+        gap, highest = best.point.value - optimum.point.value, max(highest, optimum.point.value)
         fruitless = (
             0 if not known or (optimum.converged and (gap < -1e-3 or 1e-3 < gap < _RIVAL)) else fruitless + 1
         )
@@ -42,6 +42,7 @@ def search(
             best = optimum
         if fruitless >= objective.patience:
             break
+    best.passed_over = highest - best.point.value
     return best
 
 

@@ -37,6 +37,7 @@ class _FirstStep:
     influence: np.ndarray  # (parameter, time)
     precision: Precision
     converged: bool
+    iterations: int
 
 
 def _fit_margin(settings: Settings, start: dict[str, float], problem: Problem) -> _FirstStep:
@@ -49,7 +50,9 @@ def _fit_margin(settings: Settings, start: dict[str, float], problem: Problem) -
         maximum = Maximum(problem, settings, Help(own))
         precision = invert_information(maximum.point, maximum.region)
         influence = maximum.units.jacobian(maximum.point.theta) @ precision.inverse @ maximum.point.scores().T
-    return _FirstStep(maximum.theta, influence, precision, maximum.optimum.converged)
+    return _FirstStep(
+        maximum.theta, influence, precision, maximum.optimum.converged, maximum.optimum.iterations
+    )
 
 
 def two_step(problem: Problem, settings: Settings, help: Help) -> Fit:
@@ -76,7 +79,8 @@ def two_step(problem: Problem, settings: Settings, help: Help) -> Fit:
         for index, mark in margin.precision.marks.items()
     }
     binding = [label for margin in margins for label in margin.precision.binding]
-    converged, iterations, notes = all(margin.converged for margin in margins), 0, []
+    converged, notes = all(margin.converged for margin in margins), []
+    iterations = max(margin.iterations for margin in margins)  # of the longest single search
     rest, second = slice(model.correlations.stop, len(theta)), None
     if rest.start < rest.stop:
         composite = len(y) > _MOST_FOR_FULL_LIKELIHOOD
@@ -85,7 +89,8 @@ def two_step(problem: Problem, settings: Settings, help: Help) -> Fit:
         optimum = search(likelihood, region, likelihood.starts(), settings.maxiter, help.trace)
         assert isinstance(optimum.point, SecondStepEvaluation)
         second, precision = optimum.point, invert_information(optimum.point, region)
-        theta[rest], converged, iterations = second.theta, converged and optimum.converged, optimum.iterations
+        theta[rest], converged = second.theta, converged and optimum.converged
+        iterations = max(iterations, optimum.iterations)
         marks |= {rest.start + index: mark for index, mark in precision.marks.items()}
         binding += precision.binding
         if composite:

@@ -177,7 +177,8 @@ class Model(ABC):
 
     def _add_margins(self) -> None:
         for position, equation in enumerate(self.spec.equations):
-            suffix = f"_{self.series[position]}" if len(self.series) > 1 else ""
+            name = self.series[position]  # ARCH and HET are tickers too, and `_cons` must not come twice
+            suffix = f"_{name}" if len(self.series) > 1 or name in ("ARCH", "HET") else ""
             margin = Margin(
                 equation, position=position, suffix=suffix, hold_first=self.spec.presample == "first"
             )

@@ -1,6 +1,7 @@
 """BEKK (Engle and Kroner 1995): H_t = C C′ + A e e′ A′ + B H_{t−1} B′, with C lower triangular."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
@@ -9,7 +10,7 @@ from garchcli.errors import DataError
 from garchcli.kernels import matrices
 from garchcli.models.base import Filtered, Likelihood, Model, Regressors, Simulated, State
 from garchcli.models.densities.base import SphericalDensity
-from garchcli.models.jet import Scalar, through
+from garchcli.models.jet import Jet, Scalar
 from garchcli.models.margin import Margin
 from garchcli.models.multivariate.bekk_likelihood import BekkLikelihood, Coefficients
 from garchcli.models.multivariate.joint import time_blocks
@@ -77,14 +78,7 @@ class Bekk(Model):
             pairs = dict.fromkeys(zip(of_a, of_b, strict=True))
             return [Restriction(pair, lambda a, b: STATIONARY_LIMIT - a * a - b * b, label) for pair in pairs]
 
-        def eigenvalue(*cells: float) -> list[float]:
-            a, b = np.reshape(cells, (2, len(self.series), -1))
-            return [Coefficients(a, a, b).largest_eigenvalue()]
-
-        def slack(*cells: Scalar) -> Scalar:
-            return STATIONARY_LIMIT - through(eigenvalue, *cells)[0]
-
-        return [Restriction((*of_a, *of_b), slack, label)]
+        return [Restriction((*of_a, *of_b), lambda *cells: STATIONARY_LIMIT - _largest_root(cells), label)]
 
     def likelihood(self, y: np.ndarray, regressors: Regressors) -> Likelihood:
         return BekkLikelihood(self, y, regressors)
@@ -142,3 +136,29 @@ class Bekk(Model):
         self, theta: np.ndarray, state: State, horizon: int, regressors: Regressors
     ) -> np.ndarray:
         return np.einsum("tii->it", self.expected_covariances(theta, state, horizon, regressors))
+
+
+def _largest_root(cells: Sequence[Scalar]) -> Scalar:
+    """The largest eigenvalue λ of T = A ⊗ A + B ⊗ B, from the cells as floats or independent variables.
+
+    It is real. With its eigenvectors l′r = 1 and S the inverse of λ − T on the other eigenvectors,
+    dλ = l′ dT r and d²λ = l′ d²T r + 2 l′ dT S dT r.
+    """
+    size = math.isqrt(len(cells) // 2)
+    pair = np.reshape(list(map(float, cells)), (2, size, size))
+    if not isinstance(cells[0], Jet):
+        return Coefficients(pair[0], *pair).largest_eigenvalue()
+    values, vectors = np.linalg.eig(Coefficients(pair[0], *pair).transition())
+    top, duals = values.real.argmax(), np.linalg.pinv(vectors)
+    right, left = vectors[:, top].reshape(size, size), duals[top].reshape(size, size)
+    gaps = values[top] - values
+    resolvent = (vectors / np.where(np.abs(gaps) > 1e-9, gaps, np.inf)) @ duals
+
+    units, each = np.eye(size * size).reshape(-1, size, size), pair[:, None]
+    d_right = (units @ right @ each.swapaxes(2, 3) + each @ right @ units.swapaxes(1, 2)).reshape(
+        len(cells), -1
+    )
+    d_left = (units.swapaxes(1, 2) @ left @ each + each.swapaxes(2, 3) @ left @ units).reshape(len(cells), -1)
+    half = d_left @ resolvent @ d_right.T
+    half += np.einsum("mn,ik,jl->mijnkl", np.eye(2), left, right).reshape(half.shape)
+    return Jet(values[top].real, (d_right @ left.ravel()).real, (half + half.T).real)

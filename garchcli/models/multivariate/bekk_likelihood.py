@@ -52,17 +52,19 @@ class Coefficients(NamedTuple):
             matrices.propagate(x, np.ascontiguousarray(self.b.T if backwards else self.b), backwards)
         return x
 
-    def _transition(self) -> np.ndarray:
-        return np.kron(self.a, self.a) + np.kron(self.b, self.b)
+    def transition(self) -> np.ndarray:
+        """A ⊗ A + B ⊗ B."""
+        pair = np.array([self.a, self.b])
+        return np.einsum("mij,mkl->ikjl", pair, pair).reshape(self.a.size, -1)
 
     def largest_eigenvalue(self) -> float:
         """Of A ⊗ A + B ⊗ B, in modulus. Below 1, H has a long-run mean."""
-        return float(np.abs(np.linalg.eigvals(self._transition())).max())
+        return float(np.abs(np.linalg.eigvals(self.transition())).max())
 
     def settle(self, forcing: np.ndarray) -> np.ndarray:
         """The X with X = forcing + A X A′ + B X B′, for matrices on the last two axes."""
         size = self.a.size
-        return np.linalg.solve(np.eye(size) - self._transition(), forcing.reshape(-1, size).T).T.reshape(
+        return np.linalg.solve(np.eye(size) - self.transition(), forcing.reshape(-1, size).T).T.reshape(
             forcing.shape
         )
 
