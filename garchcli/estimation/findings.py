@@ -35,13 +35,13 @@ def add_findings(fit: Fit) -> None:
     without_arch = [margin.name for margin, at in fit.model.margins if _lacks_arch(fit, margin, at)]
     if without_arch and len(fit.model.series) == 1 and _plainly_has_arch(fit):
         fit.warnings.append(
-            "the ARCH terms are about zero, so the GARCH terms and the persistence are "
-            "not identified. Yet a Gaussian GARCH(1,1) finds ARCH: try another model or density."
+            "the ARCH terms are about zero, so the GARCH terms and the persistence are not identified. "
+            "Yet a Gaussian GARCH(1,1) finds ARCH: try another model or density."
         )
     elif without_arch:
         fit.warnings.append(
-            f"there is little sign of ARCH in {_some(without_arch)}, so the GARCH terms and the persistence are "
-            "not identified. A constant variance (--arch 0 --garch 0) fits about as well."
+            f"there is little sign of ARCH in {_some(without_arch)}, so the GARCH terms and the persistence "
+            "are not identified. A constant variance (--arch 0 --garch 0) fits about as well."
         )
     elif flat and fit.converged:
         fit.warnings.append(
@@ -71,9 +71,13 @@ def _obstacle(fit: Fit) -> str:
     if unstable := _not_invertible(fit):
         return (
             f"The likelihood of {_some(unstable)} rises where the recursion is not invertible: a change in "
-            "the first variance grows and never fades. Try --model gjr, or a simpler mean."
+            "the first variance grows and never fades. Try another --model, or a simpler mean."
         )
     for margin, at in fit.model.margins:
+        if margin.ma_root(fit.theta[at].tolist()) > 1:
+            return (
+                f"The likelihood of {margin.name} rises where its MA part is not invertible. Drop an MA lag."
+            )
         if margin.mean.stop and not margin.variance.logarithmic and margin.power(fit.theta[at].tolist()) < 1:
             return (
                 "With a power below 1 the likelihood has a spike wherever a residual is zero. "
@@ -85,7 +89,7 @@ def _obstacle(fit: Fit) -> str:
 
 
 def _not_invertible(fit: Fit) -> list[str]:
-    """The series whose variances end further from their path than a nudge at the start put them."""
+    """The series whose variances end much further off than a nudge at the start put them."""
     assert fit.sample is not None
     run = partial(fit.model.filter, fit.theta, fit.sample.y, fit.sample.regressors)
     if not fit.model.margins or (path := run(None)) is None:
@@ -94,7 +98,7 @@ def _not_invertible(fit: Fit) -> list[str]:
     if nudged is None:
         return []
     gaps = np.abs(nudged.variance / path.variance - 1)
-    return [name for name, row in zip(fit.model.series, gaps, strict=True) if row[-1] > 100 * row[0] > 0]
+    return [name for name, row in zip(fit.model.series, gaps, strict=True) if row[-1] > 30 * row[0] > 0]
 
 
 def _some(names: list[str]) -> str:

@@ -43,7 +43,9 @@ class Maximum:
 
         self.constraints = [parse_constraint(text, model.parameters) for text in settings.constraint]
         self.likelihood = model.likelihood(y / np.array(self.scales)[:, None], problem.regressors)
-        rules = model.restrictions(stationary=settings.stationary, unbounded=settings.unbounded)
+        # A long-run presample needs stationarity, which a constraint could take from every start.
+        implied = bool(self.constraints) and problem.spec.presample == "unconditional"
+        rules = model.restrictions(stationary=settings.stationary or implied, unbounded=settings.unbounded)
         rules += [constraint.restriction(self.units) for constraint in self.constraints]
         self.region = Region(model.parameters, rules, settings.unbounded or model.signs_are_free)
         trace = self._trace if help.trace else None

@@ -62,5 +62,6 @@ def _feasible(starts: Iterable[np.ndarray], objective: Objective, region: Region
         )
     if not usable:
         raise DataError(
-            "no starting value gives positive, finite variances. Check the constraints and the data."
+            "no starting value gives positive, finite variances and valid correlations. "
+            "Check the constraints and the data, or start --from a fit that meets them."
         )

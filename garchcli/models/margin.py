@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from garchcli.errors import DataError
 from garchcli.kernels.recursion import Recursion
 from garchcli.models.densities import Density
 from garchcli.models.jet import Scalar, through
@@ -160,6 +161,11 @@ class Margin:
         """Below 1 exactly when the state's expectation settles, whatever the signs of the weights."""
         return through(_largest_root, *self.expected_lag_weights(self.weights(theta), density, shape))[0]
 
+    def ma_root(self, theta: Sequence[float]) -> float:
+        """Below 1 exactly when the MA part is invertible."""
+        by_lag = dict(zip(self.equation.ma, theta[self.arma][len(self.equation.ar) :], strict=True))
+        return _largest_root(*(-by_lag.get(lag, 0.0) for lag in range(1, self.arma_memory + 1)))[0]
+
     def long_run_state(self, weights: Weights, density: Density, shape: Sequence[Scalar]) -> Scalar:
         """E v, leaving out `het`; NaN if there is none."""
         persistence = sum(self.expected_lag_weights(weights, density, shape), 0.0)
@@ -211,6 +217,8 @@ class Margin:
                 return theta[self.omega] + (1 - sum(theta[self.past], 0.0)) * (2 * math.log(scale))
             if self.equation.het:
                 return theta[self.omega] + self.power(theta) * math.log(scale)
+            if abs(float(self.power(theta)) * math.log(scale)) > 300:  # ω's variance needs the square
+                raise DataError(f"the powers of {self.name} exceed floating point. Rescale it with --scale.")
             return theta[self.omega] * scale ** self.power(theta)
 
         return Formula(tuple(range(offset, offset + self.size)), omega)
