@@ -1,0 +1,156 @@
+"""Data that breaks optimisers must end in a sound fit or a true explanation."""
+
+import numpy as np
+import pandas
+import pytest
+from model_cases import MODELS, SHAPES, panel, returns
+
+import garchcli
+from garchcli.errors import DataError
+
+# Every model and every density, once at least.
+SOME = list(zip(MODELS, [*SHAPES, "t", "normal"], strict=True))
+
+
+def says(result, words):
+    return any(words in message for message in result.warnings + result.notes)
+
+
+def garch_returns(length=1500):
+    return returns(length, model="garch", dist="normal").copy()
+
+
+def with_zeros(length, seed):
+    process = {"omega": 0.05, "alpha": 0.08, "beta": 0.88, "dist": "t", "df": 4}
+    y = 0.002 * garchcli.simulate(**process, nobs=length, seed=seed).columns()["y"]
+    return y * (np.random.default_rng(seed).random(length) >= 1 / 3)
+
+
+@pytest.mark.parametrize(("model", "dist"), SOME)
+def test_white_noise_shows_little_sign_of_arch(model, dist):
+    y = np.random.default_rng(0).standard_normal(1000)
+    result = garchcli.fit(y, model=model, dist=dist)
+    assert says(result, "little sign of ARCH")
+    assert result.loglik >= garchcli.fit(y, arch=0, dist=dist).loglik - 1e-6
+    assert all(abs(row.z or 0) <= 4 for name, row in result.params.items() if name.endswith("garch"))
+
+
+@pytest.mark.parametrize(("model", "dist"), SOME)
+def test_needless_lags_lose_nothing(model, dist):
+    small, large = (garchcli.fit(garch_returns(), model=model, dist=dist, arch=n, garch=n) for n in (1, 2))
+    assert large.converged
+    assert small.loglik - 1e-6 <= large.loglik < small.loglik + 8
+
+
+def test_a_jump_in_scale_is_reported_as_persistence_with_no_long_run_variance():
+    y = garch_returns() - 0.15
+    y[750:] *= 5
+    result = garchcli.fit(y)
+    assert result.converged
+    assert result.persistence["y"] >= 1
+    assert says(result, "no long-run variance")
+    assert result.moments().to_dict()["variance"] is None
+
+
+@pytest.mark.parametrize(("model", "dist"), SOME)
+def test_an_outlier_leaves_a_maximum_as_good_as_any_with_a_fixed_memory(model, dist):
+    y = garch_returns()
+    y[700] = 50 * y.std()
+    result = garchcli.fit(y, model=model, dist=dist)
+    assert result.converged
+    (beta,) = (name for name in result.params if name.endswith("garch"))
+    for value in 0.3, 0.9:
+        rival = garchcli.fit(y, model=model, dist=dist, constraint=f"{beta} = {value}")
+        assert not rival.converged or result.loglik >= rival.loglik - 1e-6
+
+
+@pytest.mark.parametrize("model", ["garch", "gjr"])
+def test_a_long_series_of_small_returns_with_many_zeros(model):
+    result = garchcli.fit(with_zeros(250_000, 0), model=model)
+    assert result.converged
+    assert 0.85 < result.persistence["y"] < 1
+    assert not result.warnings
+
+
+def test_ties_are_named_where_they_defeat_the_density():
+    result = garchcli.fit(with_zeros(5000, 1), dist="t")
+    assert result.converged
+    assert says(result, "34% of the values are equal")
+
+
+@pytest.mark.parametrize("model", ["garch", "gjr"])
+def test_a_maximum_on_tied_zeros_is_convergence(model):
+    y = with_zeros(5000, 1)
+    result = garchcli.fit(y, model=model, dist="ged")
+    assert result.converged
+    assert says(result, "kink")
+    assert result.loglik == pytest.approx(
+        garchcli.fit(y, model=model, dist="ged", constant=False).loglik, abs=1e-5
+    )
+
+
+def test_a_model_that_misses_the_arch_does_not_deny_it():
+    result = garchcli.fit(with_zeros(5000, 0), model="igarch")
+    assert result.params["ARCH:L1.arch"].coef == 0
+    assert says(result, "GARCH(1,1) finds ARCH")
+    assert not says(result, "little sign")
+
+
+@pytest.mark.parametrize(("model", "dist"), SOME)
+def test_a_hundred_observations(model, dist):
+    result = garchcli.fit(garch_returns(100), model=model, dist=dist)
+    assert result.converged
+    assert says(result, "with 100 observations")
+    assert all((row.se is None) == (row.status is not None) for row in result.params.values())
+
+
+def test_a_filter_that_is_not_invertible_is_named_as_the_cause(shared):
+    prices = shared / "data" / "sp500_250_prices.csv"
+    result = garchcli.fit(prices, "HAR", returns="log", model="egarch", presample="backcast")
+    assert not result.converged
+    assert says(result, "not invertible")
+    # Wintenberger (2013): invertibility needs E ln|β − (a z + g |z|)/2| < 0.
+    z, (_, sign, size, beta, _) = result.predict()["std_residual"], result.theta
+    assert np.log(np.abs(beta - (sign * z + size * np.abs(z)) / 2)).mean() > 0
+
+
+def test_collinear_regressors_are_named():
+    x, w = np.random.default_rng(0).standard_normal((2, 1500))
+    with pytest.raises(DataError, match="both is a combination of x, w"):
+        garchcli.fit({"y": returns(), "x": x, "w": w, "both": x - 2 * w}, "y", x="x,w,both")
+
+
+@pytest.mark.parametrize("name", ["ARCH", "HET"])
+def test_a_series_named_like_a_block_keeps_all_its_parameters(name):
+    result = garchcli.fit(
+        {name: returns(), "w": np.cos(np.arange(1500))}, name, het="w" if name == "HET" else None
+    )
+    assert len(result.params) == len(result.theta)
+    assert result.params[f"{name}:_cons"].coef == result.theta[0]
+
+
+def test_dcc_on_constant_correlations_gives_no_error_for_the_decay():
+    result = garchcli.dcc(panel("ccc"), constraint="lambda1 = 0")
+    assert result.converged
+    assert result.params["Adjustment:lambda2"].status == "not identified"
+
+
+def test_a_higher_point_that_is_no_maximum_is_mentioned():
+    """On white noise, EGARCH's likelihood rises where the filter is not invertible."""
+    results = [
+        garchcli.fit(np.random.default_rng(seed).standard_normal(200), model="egarch") for seed in range(3)
+    ]
+    assert any(result.converged and says(result, "this is a local maximum") for result in results)
+
+
+def test_an_ma_part_that_is_not_invertible_is_named_as_the_cause(shared):
+    prices = shared / "data" / "sp500_250_prices.csv"
+    y = np.diff(np.log(pandas.read_csv(prices, usecols=["BBT"])["BBT"]))[-400:]
+    result = garchcli.fit(y, model="tgarch", dist="t", ar=1, ma=1)
+    assert result.params["ARMA:L1.ma"].coef < -1
+    assert says(result, "MA part is not invertible")
+
+
+def test_a_power_beyond_floating_point_is_refused():
+    with pytest.raises(DataError, match="Rescale it with --scale"):
+        garchcli.fit(returns() * 1e60, model="aparch", constraint="power = 6")

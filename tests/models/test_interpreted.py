@@ -1,0 +1,56 @@
+"""Without a compiler the kernels run interpreted, and must give the same results."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from model_cases import build, columns, estimate
+from numpy.testing import assert_allclose
+
+import garchcli
+from garchcli import kernels
+
+CASES = [
+    ("univariate", {}),
+    ("univariate", {"model": "egarch", "dist": "ged", "constant": False}),
+    ("univariate", {"model": "aparch", "dist": "skewt", "ar": (1,), "ma": (1,), "in_mean": "sd"}),
+    ("univariate", {"model": "igarch", "het": "w", "presample": "first"}),
+    ("dcc", {"dist": "t", "constant": False}),
+    ("cholesky", {"constant": False}),
+    ("scalar", {"constant": False}),
+]
+
+
+def results():
+    """Simulated paths and fits. Each search takes a few steps, as the interpreter is slow."""
+    found = []
+    for kind, keywords in CASES:
+        data = columns(build(kind, **keywords), 60)
+        result = estimate(kind, data, **keywords, maxiter=2 if keywords else 500)
+        found += [*data.values(), [result.loglik], result.theta]
+    full = build("full")
+    data = columns(full, 60)
+    point = full.likelihood(np.array(list(data.values())), {}).at(np.linspace(0.1, 0.3, len(full.names)))
+    lagged = garchcli.fit({"y": data["a"]}, x="L.y").simulate(20, seed=1).columns()["y"]
+    return [np.ravel(values).tolist() for values in (*found, point.gradient, lagged)]
+
+
+def test_interpreted_kernels_give_the_results_of_compiled_ones(tmp_path):
+    compiled_files = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
+    shutil.copytree(Path(garchcli.__file__).parent, tmp_path / "garchcli", ignore=compiled_files)
+    for name in __file__, Path(__file__).with_name("model_cases.py"):
+        shutil.copy(name, tmp_path)
+    command = [sys.executable, "-W", "error::RuntimeWarning", Path(__file__).name]
+    process = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert process.returncode == 0, process.stderr
+    compiled, interpreted = json.loads(process.stdout)
+    assert not compiled
+    for ours, theirs in zip(interpreted, results(), strict=True):
+        assert_allclose(ours, theirs, rtol=1e-6, atol=1e-9)
+
+
+if __name__ == "__main__":
+    print(json.dumps([kernels.compiled(), results()]))

@@ -1,0 +1,144 @@
+"""Every combination of parts: its value, its derivatives and its simulated paths."""
+
+import math
+import zlib
+from itertools import product
+
+import numpy as np
+import oracle
+import pytest
+from model_cases import (
+    BEKK_TYPES,
+    MODELS,
+    RULES,
+    SHAPES,
+    build,
+    columns,
+    label,
+    named,
+    parameters,
+    regressors,
+    simulated,
+)
+from numpy.testing import assert_allclose
+
+from garchcli.models.univariate import FusedLikelihood, UnivariateLikelihood
+
+LENGTH = 80
+EQUATIONS = (
+    {},
+    {"constant": False, "arch": (1, 2), "garch": ()},
+    {"x": "x", "het": "w", "arch": (1, 3), "garch": (2,)},
+    {"ar": (1, 3), "ma": (2,), "garch": (1, 2)},
+    {"in_mean": "variance"},
+    {"x": "x", "ar": (1,), "ma": (1,), "in_mean": "sd", "arch": (2,)},
+)
+
+
+def combinations():
+    for model, dist, presample, equation in product(MODELS, SHAPES, RULES, EQUATIONS):
+        if presample != "unconditional" or not (model == "igarch" or "het" in equation):
+            yield {"kind": "univariate", "model": model, "dist": dist, "presample": presample, **equation}
+    for dist in SHAPES:
+        yield {"kind": "univariate", "dist": dist, "arch": (), "garch": (), "ar": (1,)}
+        yield {"kind": "univariate", "dist": dist, "arch": (), "garch": (), "het": "w", "in_mean": "sd"}
+    for dist, presample in product(("normal", "t"), RULES):
+        shared = {"dist": dist, "presample": presample}
+        for kind, equation in product(BEKK_TYPES, ({"constant": False}, {"x": "x"})):
+            yield {"kind": kind, **shared, **equation}
+        for kind, (model, equation) in product(
+            ("ccc", "dcc", "cholesky"), zip(MODELS, (EQUATIONS[i] for i in (0, 3, 1, 2, 5, 0)), strict=True)
+        ):
+            if kind == "cholesky":
+                equation = {
+                    key: value for key, value in equation.items() if key not in ("ar", "ma", "in_mean")
+                }
+            lacks_level = model == "igarch" or "het" in equation or (dist == "t" and model in MODELS[2:5])
+            if presample != "unconditional" or not lacks_level:
+                yield {"kind": kind, "model": model, **shared, **equation}
+
+
+CASES = list(combinations())
+
+
+@pytest.mark.parametrize("case", CASES, ids=label)
+def test_the_likelihood_equals_the_oracle_and_its_derivatives_equal_differences(case):
+    model = build(**case)
+    theta, data = parameters(model), columns(model, LENGTH)
+    likelihood = model.likelihood(np.array([data[name] for name in model.series]), data)
+    point = likelihood.at(theta)
+
+    def terms(values):
+        options = {key: case[key] for key in ("model", "dist", "presample") if key in case}
+        return oracle.log_likelihoods(model.spec.kind, named(model, values), data, model.series, **options)
+
+    assert point.value == pytest.approx(terms(theta).sum(), abs=1e-8)
+
+    # A wrong element shows along any direction in which all the parameters move.
+    direction = np.array([math.sin(zlib.crc32(name.encode())) for name in model.names])
+    step = 1e-6 * direction
+    assert_allclose(
+        point.scores() @ direction, (terms(theta + step) - terms(theta - step)) / 2e-6, rtol=1e-5, atol=1e-6
+    )
+    assert_allclose(point.scores().sum(axis=0), point.gradient, rtol=1e-8, atol=1e-8)
+
+    def value_and_gradient(values):
+        moved = likelihood.at(values)
+        return np.append(moved.gradient, moved.value)
+
+    differences = oracle.jacobian(value_and_gradient, theta, 1e-7)
+    assert_allclose(point.gradient, differences[-1], rtol=1e-6, atol=1e-5)
+    assert_allclose(point.hessian, differences[:-1], rtol=1e-4, atol=1e-6 * np.abs(differences).max())
+
+
+@pytest.mark.parametrize("case", [case for case in CASES if case.get("presample") == "sample"], ids=label)
+def test_filtering_a_simulated_path_returns_its_variances(case):
+    model = build(**case)
+    start, path = simulated(model, LENGTH)
+    filtered = model.filter(parameters(model), path.y[:, 0], regressors(LENGTH), start)
+    covariances = np.concatenate(list(filtered.covariances()))
+    assert_allclose(filtered.variance, path.variance[:, 0], rtol=1e-10)
+    assert_allclose(filtered.residual, path.residual[:, 0], atol=1e-10)
+    assert_allclose(covariances, path.mean_covariance(), atol=1e-10)
+    assert np.linalg.eigvalsh(covariances).min() > 0
+    for ours, theirs in zip(filtered.end.margins, path.end.margins, strict=True):
+        assert_allclose(np.concatenate(ours), np.concatenate(theirs), atol=1e-10)
+    if model.has_matrix_state:
+        assert_allclose(filtered.end.matrix, path.end.matrix, atol=1e-10)
+
+
+@pytest.mark.parametrize("constant", [True, False])
+@pytest.mark.parametrize("presample", ["sample", "backcast"])
+def test_the_fused_path_equals_the_general_one(presample, constant):
+    model = build("univariate", presample=presample, constant=constant)
+    y = columns(model, 5000)["y"][None]
+    assert isinstance(model.likelihood(y, {}), FusedLikelihood)
+    fused, general = (
+        kind(model, y, {}).at(parameters(model)) for kind in (FusedLikelihood, UnivariateLikelihood)
+    )
+    assert fused.value == pytest.approx(general.value, rel=1e-13)
+    assert fused.kurtosis() == pytest.approx(general.kurtosis(), rel=1e-12)
+    assert_allclose(fused.gradient, general.gradient, rtol=1e-9)
+    assert_allclose(fused.hessian, general.hessian, rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("case", "name", "value"),
+    [
+        ({"kind": "univariate"}, "ARCH:_cons", -5.0),
+        ({"kind": "univariate", "model": "tgarch"}, "ARCH:_cons", -5.0),
+        ({"kind": "univariate", "model": "egarch"}, "ARCH:L1.egarch", 30.0),
+        ({"kind": "univariate", "presample": "unconditional"}, "ARCH:L1.garch", 0.95),
+        ({"kind": "ccc"}, "corr(a,b)", -0.95),
+        ({"kind": "dcc"}, "corr(a,b)", 1.5),
+        ({"kind": "cholesky"}, "ARCH_b:_cons", -5.0),
+        ({"kind": "scalar", "presample": "unconditional"}, "B", 1.0),
+    ],
+    ids=label,
+)
+def test_impossible_parameters_have_no_likelihood(case, name, value):
+    model = build(**case)
+    theta, data = parameters(model), columns(model, LENGTH)
+    theta[model.names.index(name)] = value
+    with np.errstate(all="ignore"):
+        assert model.likelihood(np.array(list(data.values())), {}).at(theta).value == -np.inf
