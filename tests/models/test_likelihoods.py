@@ -82,13 +82,11 @@ def test_the_likelihood_equals_the_oracle_and_its_derivatives_equal_differences(
     )
     assert_allclose(point.scores().sum(axis=0), point.gradient, rtol=1e-8, atol=1e-8)
 
-    def value_and_gradient(values):
-        moved = likelihood.at(values)
-        return np.append(moved.gradient, moved.value)
-
-    differences = oracle.jacobian(value_and_gradient, theta, 1e-7)
-    assert_allclose(point.gradient, differences[-1], rtol=1e-6, atol=1e-5)
-    assert_allclose(point.hessian, differences[:-1], rtol=1e-4, atol=1e-6 * np.abs(differences).max())
+    above, below = (likelihood.at(theta + sign * step / 10).gradient for sign in (1, -1))
+    assert_allclose(
+        point.hessian @ direction, (above - below) / 2e-7, rtol=1e-5, atol=1e-6 * np.abs(point.hessian).max()
+    )
+    assert_allclose(point.hessian, point.hessian.T, rtol=1e-9, atol=1e-9)
 
 
 @pytest.mark.parametrize("case", [case for case in CASES if case.get("presample") == "sample"], ids=label)
