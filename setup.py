@@ -18,7 +18,7 @@ FLAGS = ["-g0", "-fno-math-errno", "-ffp-contract=off"]
 
 
 def flags(kernel: str) -> list[str]:
-    level = "-O2" if kernel == "recursion" else "-O3"  # its loops are too short to gain from vectorising
+    level = "-O3" if kernel == "matrices" else "-O2"  # elsewhere, loops too short to repay -O3's set-up
     return [] if os.name == "nt" else [level, *FLAGS]
 
 

@@ -32,9 +32,7 @@ def row(case):
 
 
 if __name__ == "__main__":
-    print(
-        "| Case | Log likelihood | Coefficients | Largest gap, in standard errors | Standard errors | Source |"
-    )
+    print("| Case | Log likelihood | Coefficients | Largest gap, in s.e. | Standard errors | Source |")
     print("|---|---|---|---|---|---|")
     for case in json.loads((DATA.parent / "references.json").read_text(encoding="utf-8")):
         print(row(case))

@@ -22,6 +22,8 @@ from garchcli.models.special import normal_quantile
 from garchcli.models.specification import Specification
 
 HISTOGRAM_EDGES = np.linspace(-5, 5, 41)
+# Within a thousandth of a standard error of the peak, which no tally can see, and a pass sooner.
+_CLOSE_ENOUGH = Help(tolerance=5e-7)
 _BLOCK = 500  # replications tallied at once
 
 
@@ -66,7 +68,7 @@ class Experiment:
             return attempt(self._estimates, rep)
 
     def _estimates(self, rep: int) -> np.ndarray | Failure:
-        fit = bare_fit(self._problem(rep), self.settings, Help())
+        fit = bare_fit(self._problem(rep), self.settings, _CLOSE_ENOUGH)
         return np.concatenate([fit.theta, fit.errors]) if fit.converged else Failure("no convergence")
 
     def _problem(self, rep: int) -> Problem:

@@ -78,7 +78,9 @@ def system_request(
 
 def _estimate(request: Request, spec: Specification) -> Result:
     check_request(spec, request.settings)
-    help = Help(_start(request, spec), request.keywords.get("trace"), runner_from(request.keywords).map)
+    help = Help(
+        _start(request, spec), trace=request.keywords.get("trace"), map=runner_from(request.keywords).map
+    )
     return Result.of(estimate(spec, request.sample(spec), request.settings, help), stacked=request.stacked)
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ def runner_from(keywords: Mapping[str, Any]) -> Runner:
 
 
 def as_list(value: Any) -> list[Any]:
-    return [] if value is None else [value] if isinstance(value, str | int) else list(value)
+    return [] if value is None else [value] if isinstance(value, str | Integral) else list(value)
 
 
 def with_table_notes(sample: Sample, table: Table) -> Sample:

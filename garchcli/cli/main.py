@@ -35,7 +35,7 @@ class _LazyGroup(click.Group):
 Examples:
   garch ccc examples/ecb_returns.dta usd gbp
   garch fit examples/ecb_prices.csv USD --returns log --scale 100 --dist t
-  garch simulate --omega 0.1 --alpha 0.05 --beta 0.8 --seed 1 | garch fit -""",
+  garch simulate --omega 0.1 --alpha 0.05 --beta 0.8 --nobs 5000 | garch fit -""",
 )
 @click.version_option(
     __version__, message=f"garch %(version)s (kernels {'compiled' if kernels.compiled() else 'interpreted'})"

@@ -10,7 +10,7 @@ from garchcli.cli.saved import open_model
 
 
 @options.command(
-    "garch simulate --omega 0.1 --alpha 0.05 --beta 0.8 --seed 1 | garch fit -",
+    "garch simulate --omega 0.1 --alpha 0.05 --beta 0.8 --nobs 5000 --seed 1 | garch fit -",
     "garch simulate --omega 0.1 --omega 0.3 --alpha 0.1 --beta 0.8 --rho 0.5 | garch ccc -",
 )
 @click.argument("source", metavar="[MODEL]", type=options.FILE, required=False)

@@ -57,7 +57,7 @@ def covariance(vce: str, precision: Precision, point: Evaluation) -> np.ndarray:
     if vce == "robust":
         return precision.inverse @ _outer_product(point) @ precision.inverse
     if vce == "qml":
-        return (point.kurtosis() - 1) / 2 * precision.inverse
+        return (point.kurtosis - 1) / 2 * precision.inverse
     return precision.inverse
 
 

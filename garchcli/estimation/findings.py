@@ -141,9 +141,8 @@ def _beats_constant_variance(fit: Fit) -> bool:
     )
     plain = Maximum(problem, Settings(), Help())
     statistic, extra = 2 * (fit.loglik - plain.loglik), max(fit.free - len(plain.theta) - 2, 0)
-    return (
-        not -1e-6 < statistic < _WEAK_ARCH + 2 * extra
-    )  # below zero, constraints rule a constant variance out
+    # Below zero, constraints rule a constant variance out.
+    return not -1e-6 < statistic < _WEAK_ARCH + 2 * extra
 
 
 def _density_on_bound(fit: Fit, index: int) -> str:

@@ -13,7 +13,7 @@ from garchcli.estimation.optimiser import Trace
 from garchcli.estimation.region import Region
 from garchcli.estimation.search import search
 from garchcli.estimation.settings import Settings
-from garchcli.models.base import Problem
+from garchcli.models.base import Objective, Problem
 from garchcli.models.registry import build_model
 from garchcli.models.units import Units
 
@@ -24,9 +24,10 @@ np.empty(4_000_000)
 
 @dataclass(frozen=True)
 class Help:
-    """What the caller lends to an estimation. None of it but `start` changes the result."""
+    """What the caller lends to an estimation. `trace` and `map` do not change the result."""
 
     start: Mapping[str, float] | None = None  # by name, in the units of the data
+    tolerance: float = Objective.tolerance
     trace: Trace | None = None
     map: Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]] = map  # runs the margins' fits
 
@@ -45,6 +46,7 @@ class Maximum:
         self.likelihood = model.likelihood(y / np.array(self.scales)[:, None], problem.regressors)
         # A long-run presample needs stationarity, which a constraint could take from every start.
         implied = bool(self.constraints) and problem.spec.presample == "unconditional"
+        self.likelihood.tolerance = help.tolerance
         rules = model.restrictions(stationary=settings.stationary or implied, unbounded=settings.unbounded)
         rules += [constraint.restriction(self.units) for constraint in self.constraints]
         self.region = Region(model.parameters, rules, settings.unbounded or model.signs_are_free)

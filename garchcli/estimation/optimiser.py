@@ -19,9 +19,7 @@ from garchcli.models.base import Evaluation, Objective
 
 Trace: TypeAlias = Callable[[int, float], None]  # called with each iteration and its log likelihood
 
-# A predicted gain of g leaves the estimate √(2g) standard errors from the maximum.
-_DONE = 1e-11
-_NEGLIGIBLE = 1e-7  # enough, once rounding stops further progress
+_NEGLIGIBLE = 1e-7  # a predicted gain that is small enough, once rounding stops further progress
 _FAR = 0.5
 _AT_KINK = 1e-8  # a residual this small is on its kink, whichever way the step leads
 
@@ -52,7 +50,7 @@ class Climb:
             trace(0, self.point.value)
         while step := self._newton_step():
             exact = self.secant is None
-            settled = step.gain < (_NEGLIGIBLE if stalls else self._tolerance(exact))
+            settled = step.gain < self._tolerance(exact, stalled=stalls > 0)
             if (settled or stalls > 2) and not exact:
                 self.secant, stalls = None, 0
                 continue
@@ -71,9 +69,11 @@ class Climb:
                 trace(iteration, self.point.value)
         return Optimum(self.point, iteration, False)
 
-    def _tolerance(self, exact: bool) -> float:
+    def _tolerance(self, exact: bool, *, stalled: bool) -> float:
         """Secants close in more slowly than Newton's method, and the true Hessian then only confirms."""
-        return _DONE if self.objective.cheap_hessian else _NEGLIGIBLE if exact else 100 * _DONE
+        secants = not self.objective.cheap_hessian
+        floor = _NEGLIGIBLE if stalled or (secants and exact) else _NEGLIGIBLE / 100 if secants else 0.0
+        return max(self.objective.tolerance, floor)
 
     def _is_near(self, known: Evaluation, step: Step) -> bool:
         """Whether the step ends within half a standard error of it, and no higher."""

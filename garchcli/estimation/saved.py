@@ -136,7 +136,11 @@ def _from_dict(saved: dict[str, Any]) -> Fit:
         list(map(str, saved["warnings"])),
     )
     data, state = saved["data"], saved["state"]
-    source = data["source"] and Source(str(data["source"]["location"]), str(data["source"]["sha256"]))
+    source = (
+        None
+        if data["source"] is None
+        else Source(*(str(data["source"][key]) for key in ("location", "sha256")))
+    )
     fit.origin = Origin(**{**data, "source": source, "options": DataOptions(**data["options"])})
     recent = _array(state["recent"], len(model.series), spec.own_lag_depth)
     fit.boundary = Boundary(_state(state["start"], model), _state(state["end"], model), recent)
@@ -150,7 +154,11 @@ def _state(saved: dict[str, Any], model: Model) -> State:
         MarginState(_array(part["variance"], margin.memory), _array(part["arma"], margin.arma_memory))
         for part, (margin, _) in zip(saved["margins"], model.margins, strict=True)
     ]
-    return State(margins, saved["matrix"] and _array(saved["matrix"], len(model.series), len(model.series)))
+    if saved["matrix"] is None:
+        return State(margins)
+    matrix = _array(saved["matrix"], len(model.series), len(model.series))
+    np.linalg.cholesky([matrix, matrix.T])  # raises unless it is positive definite
+    return State(margins, matrix)
 
 
 def _array(values: Any, *shape: int) -> np.ndarray:

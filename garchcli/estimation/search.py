@@ -35,9 +35,8 @@ def search(
         limit = min(maxiter, 100 if objective.cheap_hessian else 300) if known else maxiter
         optimum = Climb(objective, region, point).run(limit, trace, known)
         gap, highest = best.point.value - optimum.point.value, max(highest, optimum.point.value)
-        fruitless = (
-            0 if not known or (optimum.converged and (gap < -1e-3 or 1e-3 < gap < _RIVAL)) else fruitless + 1
-        )
+        is_new_peak = optimum.converged and abs(gap) > 1e-3 and gap < _RIVAL
+        fruitless = 0 if is_new_peak or not known else fruitless + 1
         if rank(optimum, handicap=1e-7) > rank(best):
             best = optimum
         if fruitless >= objective.patience:

@@ -5,7 +5,7 @@ e_t = y_t − μ,    h_t = ω + α e²_{t−1} + β h_{t−1},    ℓ_t = −½ 
 
 import cython
 import numpy as np
-from cython.cimports.libc.math import log
+from cython.cimports.libc.math import log, sqrt
 
 LOG_2PI = cython.declare(cython.double, 1.8378770664093453)
 
@@ -17,7 +17,7 @@ def evaluate(
     h0_m: cython.double,
     h0_mm: cython.double,
 ) -> tuple:
-    """The log likelihood, the kurtosis of z, the gradient and the Hessian at θ = ([μ,] α, β, ω).
+    """The log likelihood, its gradient and its Hessian at θ = ([μ,] α, β, ω).
 
     The presample e² and h are `h0`. A suffix names a derivative: m for μ, a for α, b for β, w for ω.
     """
@@ -30,7 +30,7 @@ def evaluate(
     h, h_m, h_mm = h0, h0_m, h0_mm
     h_a = h_b = h_w = h_ma = h_mb = h_ab = h_bb = h_bw = 0.0
     # Sums for −2ℓ.
-    total = second = fourth = g_m = g_a = g_b = g_w = 0.0
+    total = g_m = g_a = g_b = g_w = 0.0
     mm = ma = mb = mw = aa = ab = aw = bb = bw = ww = 0.0
     product = 1.0  # one logarithm serves many periods
     failed: cython.bint = False
@@ -48,11 +48,11 @@ def evaluate(
             h_b = h + beta * h_b
             h_w = 1.0 + beta * h_w
             h = omega + alpha * square + beta * h
-            if not 1e-100 < h < 1e100:
-                failed = True
-                break
             product *= h
             if not 1e-200 < product < 1e200:
+                if not 1e-100 < h < 1e100:
+                    failed = True
+                    break
                 total += log(product)
                 product = 1.0
 
@@ -61,9 +61,8 @@ def evaluate(
             precision = 1.0 / h
             z2 = square * precision
             slope = (1.0 - z2) * precision
-            bend = (2.0 * z2 - 1.0) * precision * precision
-            second += z2
-            fourth += z2 * z2
+            bend = (z2 * precision - slope) * precision
+            total += z2
             g_a += slope * h_a
             g_b += slope * h_b
             g_w += slope * h_w
@@ -84,16 +83,28 @@ def evaluate(
                 mb += by_m * h_b + slope * h_mb
                 mw += by_m * h_w
     if failed:
-        return -np.inf, np.nan, None, None
+        return -np.inf, None, None
     sums = np.array([g_m, g_a, g_b, g_w, mm, ma, mb, mw, ma, aa, ab, aw, mb, ab, bb, bw, mw, aw, bw, ww])
     sums *= -0.5
-    value = -0.5 * (total + log(product) + second + y.shape[0] * LOG_2PI)
-    return (
-        value,
-        y.shape[0] * fourth / (second * second),
-        sums[1 - first : 4],
-        sums[4:].reshape(4, 4)[1 - first :, 1 - first :],
-    )
+    value = -0.5 * (total + log(product) + y.shape[0] * LOG_2PI)
+    return value, sums[1 - first : 4], sums[4:].reshape(4, 4)[1 - first :, 1 - first :]
+
+
+def standardise(y: cython.double[::1], theta: cython.double[::1], h0: cython.double) -> np.ndarray:
+    """z at a θ where the likelihood is finite."""
+    result = np.empty(y.shape[0])
+    z: cython.double[::1] = result
+    first: cython.Py_ssize_t = theta.shape[0] - 3
+    mu: cython.double = theta[0] if first else 0.0
+    alpha, beta, omega = theta[first], theta[first + 1], theta[first + 2]
+    t: cython.Py_ssize_t
+    square = h = h0
+    with cython.nogil:
+        for t in range(y.shape[0]):
+            h = omega + alpha * square + beta * h
+            square = (y[t] - mu) * (y[t] - mu)
+            z[t] = (y[t] - mu) / sqrt(h)
+    return result
 
 
 def screen(e: cython.double[::1], candidates: list) -> list:

@@ -93,9 +93,12 @@ class Recursion:
                     else:
                         z[path, t] = e / s
 
-                    x: cython.double = z[path, t] if self.logarithmic else e
-                    size: cython.double = _size(x, power)
-                    side = (x < 0.0) * self.news
+                    size: cython.double
+                    if self.logarithmic:
+                        size = _size(z[path, t], power)
+                    else:  # |e|^δ = v |z|^δ, which lets a simulation go on without waiting for s
+                        size = v * _size(z[path, t], power) if simulate else _size(e, power)
+                    side = ((z[path, t] if simulate else e) < 0.0) * self.news
                     for c in range(side, side + self.news):
                         if t + self.lags[c] >= self.held:
                             state[path, t + self.lags[c]] += coef[c] * size

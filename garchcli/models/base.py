@@ -94,6 +94,7 @@ class Evaluation(ABC):
         scores = self.scores()
         return -scores.T @ scores
 
+    @property
     def kurtosis(self) -> float:
         """Of z, for one series."""
         raise NotImplementedError
@@ -110,6 +111,7 @@ class Objective(ABC):
     """What the optimiser climbs."""
 
     y: np.ndarray
+    tolerance = 1e-11  # a climb ends at a predicted gain g below this: √(2g) standard errors from the peak
     cheap_hessian = True  # otherwise the optimiser uses secants, and the Hessian only to verify
     scoring = False  # far from a peak, the rough Hessian is the better guide where the true one is indefinite
     patience = math.inf  # how many starts in a row may find nothing new before the search ends

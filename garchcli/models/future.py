@@ -12,6 +12,8 @@ from garchcli.models.densities import Density
 from garchcli.models.filtering import MarginState
 from garchcli.models.margin import Margin, Weights
 
+_NEARLY_INTEGRATED = 0.999  # beyond this the long-run state is far above any that a path visits
+
 
 @dataclass
 class MarginPaths:
@@ -44,7 +46,8 @@ class Future:
         """The long-run state for the first intercept; without one, the level that it falls to in a calm."""
         margin, weights = self.margin, self.weights._replace(intercept=float(self.intercepts[0]))
         state = margin.long_run_state(weights, self.density, self.shape)
-        if math.isfinite(state):
+        persistence = margin.persistence(self.theta, self.density, self.shape)
+        if math.isfinite(state) and (margin.variance.logarithmic or persistence < _NEARLY_INTEGRATED):
             head = presample.from_state(margin, weights, state, self.density, self.shape)
         else:
             decay = sum(weights.past)

@@ -27,9 +27,9 @@ class Equation:
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> "Equation":
-        terms = {key: tuple(Term(**term) for term in saved[key]) for key in ("x", "het")}
+        terms = {key: tuple(map(_term, saved[key])) for key in ("x", "het")}
         lags = {key: tuple(map(int, saved[key])) for key in ("ar", "ma", "arch", "garch")}
-        fields: dict[str, Any] = {**saved, **terms, **lags, "series": Term(**saved["series"])}
+        fields: dict[str, Any] = {**saved, **terms, **lags, "series": _term(saved["series"])}
         return cls(**fields)
 
 
@@ -74,6 +74,10 @@ class Specification:
     def from_dict(cls, saved: dict[str, Any]) -> "Specification":
         fields: dict[str, Any] = {**saved, "equations": tuple(map(Equation.from_dict, saved["equations"]))}
         return cls(**fields)
+
+
+def _term(saved: dict[str, Any]) -> Term:
+    return Term(str(saved["column"]), int(saved["lag"]), int(saved["difference"]), bool(saved["transformed"]))
 
 
 def lag_text(lags: tuple[int, ...]) -> str:

@@ -100,7 +100,7 @@ class UnivariateLikelihood(Likelihood):
         equation = self.model.margin.equation
         if len(equation.arch) > 1 or len(equation.garch) > 1 or (equation.ar and equation.ma):
             return True
-        if self.y.size < _SHORT_SAMPLE or peak.kurtosis() > self.model.density.tolerated_kurtosis:
+        if self.y.size < _SHORT_SAMPLE or peak.kurtosis > self.model.density.tolerated_kurtosis:
             return True
         faint = bool(equation.arch) and self.starting.arch_gain < _CLEAR_GAIN
         return faint or super().may_have_other_peaks(peak)
@@ -114,10 +114,8 @@ class UnivariateEvaluation(Evaluation):
         self.path = Path(likelihood.filter, values[: self.size], self.shape)
         self.value = -math.inf
         if math.isfinite(self.path.log_variance):
-            value = (
-                float(self.model.density.log_density(self.path.z, self.shape).sum())
-                - self.path.log_variance / 2
-            )
+            log_density = self.model.density.log_density(self.path.z, self.shape)
+            value = float(log_density.sum()) - self.path.log_variance / 2
             self.value = value if math.isfinite(value) else -math.inf
 
     @cached_property
@@ -155,9 +153,9 @@ class UnivariateEvaluation(Evaluation):
         scores[:, self.size :] += density.scores.T
         return scores
 
+    @property
     def kurtosis(self) -> float:
-        squares = self.path.z**2
-        return len(squares) * float(squares @ squares) / float(squares.sum()) ** 2
+        return _kurtosis(self.path.z)
 
     def kinks(self) -> list[Kinks]:
         margin = self.model.margin
@@ -186,13 +184,15 @@ class FusedLikelihood(UnivariateLikelihood):
             mean, variance = self._mean_and_variance
             gap = float(theta[0]) - mean if len(theta) == 4 else 0.0
             presample = variance + gap * gap, 2 * gap, 2.0
-        return FusedEvaluation(self, theta, garch11.evaluate(self.filter.y, theta, *presample))
+        return FusedEvaluation(self, theta, presample)
 
 
 class FusedEvaluation(Evaluation):
-    def __init__(self, likelihood: FusedLikelihood, theta: np.ndarray, results: tuple) -> None:
-        self.likelihood, self.theta = likelihood, theta
-        self.value, self._kurtosis, *self._derivatives = results
+    def __init__(
+        self, likelihood: FusedLikelihood, theta: np.ndarray, presample: tuple[float, float, float]
+    ) -> None:
+        self.likelihood, self.theta, self.presample = likelihood, theta, presample
+        self.value, *self._derivatives = garch11.evaluate(likelihood.filter.y, theta, *presample)
 
     @property
     def gradient(self) -> np.ndarray:
@@ -205,5 +205,12 @@ class FusedEvaluation(Evaluation):
     def scores(self) -> np.ndarray:
         return UnivariateEvaluation(self.likelihood, self.theta).scores()
 
+    @cached_property
     def kurtosis(self) -> float:
-        return self._kurtosis
+        return _kurtosis(garch11.standardise(self.likelihood.filter.y, self.theta, self.presample[0]))
+
+
+def _kurtosis(z: np.ndarray) -> float:
+    squares = z - z.sum() / len(z)
+    squares *= squares
+    return len(z) * float(squares.dot(squares)) / float(squares.sum()) ** 2

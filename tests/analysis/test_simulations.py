@@ -92,7 +92,6 @@ def test_memory_is_flat():
     assert peak(2_000_000) < 1.2 * peak(200_000)
 
 
-@pytest.mark.xfail(reason="the resting state is ω/(1 − persistence), however near 1 that is")
 @pytest.mark.parametrize("alpha", [[0.1], [0.3, 0.6]])
 def test_an_integrated_path_starts_at_a_modest_level(alpha):
     simulation = garchcli.simulate(

@@ -105,7 +105,7 @@ def test_qml_errors_scale_the_hessians_by_the_kurtosis():
     hessian, _ = numerical_information("univariate", result, data)
     e, h = oracle.run("univariate", coefficients(result), data, "y")
     z = e.ravel() / np.sqrt(h.ravel())
-    kurtosis = np.mean(z**4) / np.mean(z**2) ** 2
+    kurtosis = np.mean((z - z.mean()) ** 4) / z.var() ** 2
     assert_allclose(result.covariance, (kurtosis - 1) / 2 * np.linalg.inv(hessian), rtol=1e-3)
 
 

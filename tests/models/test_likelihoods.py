@@ -115,7 +115,7 @@ def test_the_fused_path_equals_the_general_one(presample, constant):
         kind(model, y, {}).at(parameters(model)) for kind in (FusedLikelihood, UnivariateLikelihood)
     )
     assert fused.value == pytest.approx(general.value, rel=1e-13)
-    assert fused.kurtosis() == pytest.approx(general.kurtosis(), rel=1e-12)
+    assert fused.kurtosis == pytest.approx(general.kurtosis, rel=1e-12)
     assert_allclose(fused.gradient, general.gradient, rtol=1e-9)
     assert_allclose(fused.hessian, general.hessian, rtol=1e-10)
 
