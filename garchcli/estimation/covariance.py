@@ -10,7 +10,7 @@ import numpy as np
 
 from garchcli.estimation.quadratic import Curvature
 from garchcli.estimation.region import Region
-from garchcli.models.base import Evaluation
+from garchcli.models.objective import Evaluation
 
 # Why a parameter has no standard error.
 ON_BOUND, FIXED, UNIDENTIFIED = "on bound", "constrained", "not identified"

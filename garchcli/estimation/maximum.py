@@ -13,7 +13,8 @@ from garchcli.estimation.optimiser import Trace
 from garchcli.estimation.region import Region
 from garchcli.estimation.search import search
 from garchcli.estimation.settings import Settings
-from garchcli.models.base import Objective, Problem
+from garchcli.models.base import Problem
+from garchcli.models.objective import Objective
 from garchcli.models.registry import build_model
 from garchcli.models.units import Units
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from garchcli.estimation.quadratic import Curvature, peak_inverse
 from garchcli.estimation.region import Region, Step
-from garchcli.models.base import Evaluation, Objective
+from garchcli.models.objective import Evaluation, Objective
 
 Trace: TypeAlias = Callable[[int, float], None]  # called with each iteration and its log likelihood
 

@@ -8,7 +8,7 @@ import numpy as np
 from garchcli.errors import DataError, UsageError
 from garchcli.estimation.optimiser import Climb, Optimum, Trace
 from garchcli.estimation.region import Region
-from garchcli.models.base import Evaluation, Objective
+from garchcli.models.objective import Evaluation, Objective
 
 _RIVAL = 30.0  # a second peak within this of the best shows that the search should go on
 

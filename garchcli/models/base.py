@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,7 +15,8 @@ from garchcli.models.densities import DENSITIES
 from garchcli.models.filtering import Filter, MarginState
 from garchcli.models.future import Future
 from garchcli.models.margin import Margin
-from garchcli.models.parameters import Formula, Parameter, Restriction, Role
+from garchcli.models.objective import Evaluation, Objective
+from garchcli.models.parameters import Formula, Parameter, Restriction
 from garchcli.models.specification import Specification
 
 Regressors: TypeAlias = Mapping[str, np.ndarray]
@@ -63,75 +63,6 @@ class Simulated:
     mean_covariance: Callable[[], np.ndarray]  # H averaged over the paths, (time, N, N)
 
 
-class Kinks(NamedTuple):
-    """Residuals at whose zeros the likelihood has corners, with their Jacobian by some parameters."""
-
-    residuals: np.ndarray
-    jacobian: np.ndarray
-    indices: np.ndarray
-
-
-class Evaluation(ABC):
-    """The log likelihood at `theta`: −∞ where that is impossible. Derivatives are found when asked for."""
-
-    theta: np.ndarray
-    value: float
-
-    @property
-    @abstractmethod
-    def gradient(self) -> np.ndarray: ...
-
-    @property
-    @abstractmethod
-    def hessian(self) -> np.ndarray: ...
-
-    @abstractmethod
-    def scores(self) -> np.ndarray:
-        """Each period's gradient, (T, parameters)."""
-
-    def rough_hessian(self) -> np.ndarray:
-        """One that is cheap and definite, if inexact."""
-        scores = self.scores()
-        return -scores.T @ scores
-
-    @property
-    def kurtosis(self) -> float:
-        """Of z, for one series."""
-        raise NotImplementedError
-
-    def kinks(self) -> list[Kinks]:
-        return []
-
-    def erratic(self) -> list[int]:
-        """The parameters whose curvature rests on a few residuals near zero, and says nothing."""
-        return []
-
-
-class Objective(ABC):
-    """What the optimiser climbs."""
-
-    y: np.ndarray
-    tolerance = 1e-11  # a climb ends at a predicted gain g below this: √(2g) standard errors from the peak
-    cheap_hessian = True  # otherwise the optimiser uses secants, and the Hessian only to verify
-    scoring = False  # far from a peak, the rough Hessian is the better guide where the true one is indefinite
-    patience = math.inf  # how many starts in a row may find nothing new before the search ends
-
-    @abstractmethod
-    def at(self, theta: np.ndarray) -> Evaluation: ...
-
-    @abstractmethod
-    def may_have_other_peaks(self, peak: Evaluation) -> bool:
-        """Whether further starts are worth their time."""
-
-    def is_sound(self, peak: Evaluation) -> bool:
-        """A peak that is not sound is taken only if there is no other."""
-        return True
-
-    def canonical(self, theta: np.ndarray) -> np.ndarray:
-        """The one that is reported, among parameter vectors that give the same model."""
-        return theta
-
-
 class Likelihood(Objective):
     """A model with its data."""
 
@@ -164,26 +95,27 @@ class Model(ABC):
     title: str
     remarks: tuple[str, ...] = ()  # for the foot of the table
     persistence_label = "Persistence{}"
-    has_matrix_state = False
+    has_matrix_state = False  # its `State` holds a Q or an H
     signs_are_free = False  # the bounds only choose among equal models, which `canonical` does afterwards
 
     def __init__(self, spec: Specification) -> None:
         self.spec, self.density = spec, DENSITIES[spec.dist]
         self.series = [term.name for term in spec.series]
         self.parameters: list[Parameter] = []
-        self.margins: list[tuple[Margin, slice]] = []
+        self.margins: list[tuple[Margin, slice]] = []  # each with the place of its parameters
 
     def _add(self, parameters: Sequence[Parameter]) -> slice:
+        """Append them to the table, and return where they are."""
         self.parameters += parameters
         return slice(len(self.parameters) - len(parameters), len(self.parameters))
 
     def _add_margins(self) -> None:
+        hold_first = self.spec.presample == "first"
         for position, equation in enumerate(self.spec.equations):
-            name = self.series[position]  # ARCH and HET are tickers too, and `_cons` must not come twice
+            name = self.series[position]
+            # A series may itself be called ARCH or HET, and its `_cons` must not come twice.
             suffix = f"_{name}" if len(self.series) > 1 or name in ("ARCH", "HET") else ""
-            margin = Margin(
-                equation, position=position, suffix=suffix, hold_first=self.spec.presample == "first"
-            )
+            margin = Margin(equation, position=position, suffix=suffix, hold_first=hold_first)
             self.margins.append((margin, self._add(margin.parameters)))
 
     @cached_property
@@ -197,24 +129,21 @@ class Model(ABC):
 
     def filters(self, y: np.ndarray, regressors: Regressors, start: State | None = None) -> list[Filter]:
         """Each margin with its data."""
-        return [
-            Filter(
-                margin,
-                self.density,
-                y[index],
-                regressors,
-                start.margins[index].variance if start else self.spec.presample,
-            )
-            for index, (margin, _) in enumerate(self.margins)
-        ]
+        filters = []
+        for index, (margin, _) in enumerate(self.margins):
+            presample = start.margins[index].variance if start else self.spec.presample
+            filters.append(Filter(margin, self.density, y[index], regressors, presample))
+        return filters
 
     def futures(self, theta: np.ndarray, regressors: Regressors, horizon: int) -> list[Future]:
+        """Each margin with its parameters, ready to run forwards."""
         shape = theta[self.shape].tolist()
         return [
             Future(margin, theta[at], self.density, shape, regressors, horizon) for margin, at in self.margins
         ]
 
     def restrictions(self, *, stationary: bool, unbounded: bool) -> list[Restriction]:
+        """What the parameters must satisfy beyond their bounds."""
         shape_at = range(self.shape.start, self.shape.stop)
         return [
             rule
@@ -227,22 +156,10 @@ class Model(ABC):
     def check(self, theta: np.ndarray, *, unbounded: bool = False) -> None:
         """Refuse parameters that describe no process."""
         for row, value in zip(self.parameters, theta.tolist(), strict=True):
-            if row.sign_only and (unbounded or self.signs_are_free):
-                continue
-            if row.role is Role.INTERCEPT and row.lower > 0:  # its bound is for a unit variance
-                if not value > 0:
-                    raise UsageError(f"{row.name} (omega) must be positive, not {value:g}")
-            elif not row.lower <= value <= row.upper or not math.isfinite(value):
-                limits = (
-                    f"at least {row.lower:g}"
-                    if row.upper == math.inf
-                    else f"from {row.lower:g} to {row.upper:g}"
-                )
-                raise UsageError(
-                    f"{row.name} must be {limits if math.isfinite(value) else 'finite'}, not {value:g}"
-                )
+            if not (row.sign_only and (unbounded or self.signs_are_free)):
+                row.check(value)
         for rule in self.restrictions(stationary=False, unbounded=unbounded):
-            if (abs(rule.value(theta)) if rule.equality else -rule.value(theta)) > 1e-8:
+            if rule.violation(theta) > 1e-8:
                 raise UsageError(f"the parameters must satisfy: {rule.label}")
 
     def persistence(self, theta: np.ndarray) -> dict[str, float]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from garchcli.errors import UsageError
 from garchcli.models.jet import Jet, Scalar, variables
 
 # Stationarity is a strict inequality; this is how near the estimate may come.
@@ -41,6 +42,18 @@ class Parameter(NamedTuple):
     def name(self) -> str:
         return f"{self.block}:{self.term}" if self.block else self.term
 
+    def check(self, value: float) -> None:
+        """Refuse a value beyond the bounds, for a series in any units."""
+        if self.role is Role.INTERCEPT and self.lower > 0:  # its bound is for a unit variance
+            if not value > 0:
+                raise UsageError(f"{self.name} (omega) must be positive, not {value:g}")
+        elif not math.isfinite(value):
+            raise UsageError(f"{self.name} must be finite, not {value:g}")
+        elif self.upper == math.inf and value < self.lower:
+            raise UsageError(f"{self.name} must be at least {self.lower:g}, not {value:g}")
+        elif not self.lower <= value <= self.upper:
+            raise UsageError(f"{self.name} must be from {self.lower:g} to {self.upper:g}, not {value:g}")
+
 
 @dataclass(frozen=True)
 class Formula:
@@ -71,5 +84,11 @@ class Restriction(Formula):
     label: str
     equality: bool = False
 
+    def violation(self, theta: np.ndarray) -> float:
+        """By how much it is missed; at most 0 where it holds."""
+        value = self.value(theta)
+        return abs(value) if self.equality else -value
+
     def shifted(self, offset: int) -> "Restriction":
+        """The same, for parameters that stand `offset` further on in the table."""
         return replace(self, indices=tuple(index + offset for index in self.indices))

@@ -22,7 +22,8 @@ from model_cases import (
 )
 from numpy.testing import assert_allclose
 
-from garchcli.models.univariate import FusedLikelihood, UnivariateLikelihood
+from garchcli.models.fused import FusedLikelihood
+from garchcli.models.univariate_likelihood import UnivariateLikelihood
 
 LENGTH = 80
 EQUATIONS = (

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from garchcli.kernels import matrices
-from garchcli.models.base import Evaluation, Likelihood, Problem, Regressors, Solver
+from garchcli.models.base import Likelihood, Problem, Regressors, Solver
 from garchcli.models.densities.base import Derivatives
+from garchcli.models.objective import Evaluation
 from garchcli.models.presample import backcast
 
 if TYPE_CHECKING:

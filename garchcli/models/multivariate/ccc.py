@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from garchcli.models.base import Evaluation, Likelihood, Regressors
+from garchcli.models.base import Likelihood, Regressors
 from garchcli.models.densities.base import Derivatives
 from garchcli.models.multivariate.joint import (
     CorrelationEvaluation,
@@ -17,6 +17,7 @@ from garchcli.models.multivariate.joint import (
     Joined,
     cholesky_or_none,
 )
+from garchcli.models.objective import Evaluation
 from garchcli.models.specification import Specification
 
 

@@ -12,20 +12,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from garchcli.data import Term
-from garchcli.models.base import (
-    Evaluation,
-    Filtered,
-    Kinks,
-    Likelihood,
-    Model,
-    Regressors,
-    Simulated,
-    Solver,
-    State,
-)
+from garchcli.models.base import Filtered, Likelihood, Model, Regressors, Simulated, Solver, State
 from garchcli.models.jet import Jet, Scalar
 from garchcli.models.multivariate.ccc import Ccc
 from garchcli.models.multivariate.joint import time_blocks
+from garchcli.models.objective import Evaluation, Kinks
 from garchcli.models.parameters import Formula, Parameter, Role
 from garchcli.models.specification import Specification
 

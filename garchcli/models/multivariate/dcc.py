@@ -13,7 +13,7 @@ import numpy as np
 
 from garchcli.errors import DataError
 from garchcli.kernels import correlation, matrices
-from garchcli.models.base import Evaluation, Likelihood, Regressors, Solver, State
+from garchcli.models.base import Likelihood, Regressors, Solver, State
 from garchcli.models.multivariate import dynamics
 from garchcli.models.multivariate.joint import (
     CorrelationEvaluation,
@@ -25,6 +25,7 @@ from garchcli.models.multivariate.joint import (
     time_blocks,
     unit_diagonal,
 )
+from garchcli.models.objective import Evaluation
 from garchcli.models.parameters import STATIONARY_LIMIT, Parameter, Restriction, Role
 from garchcli.models.specification import Specification
 

@@ -8,20 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from garchcli.errors import UsageError
-from garchcli.models.base import (
-    Evaluation,
-    Filtered,
-    Kinks,
-    Likelihood,
-    Model,
-    Problem,
-    Regressors,
-    Simulated,
-    Solver,
-    State,
-)
+from garchcli.models.base import Filtered, Likelihood, Model, Problem, Regressors, Simulated, Solver, State
 from garchcli.models.densities.base import SphericalDensity
 from garchcli.models.filtering import Filter, Path, Sensitivities
+from garchcli.models.objective import Evaluation, Kinks
 from garchcli.models.parameters import Parameter, Role
 from garchcli.models.specification import Specification
 from garchcli.models.starts import Starts

@@ -1,0 +1,77 @@
+"""What the optimiser asks of a likelihood. Nothing here knows of a model."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Kinks(NamedTuple):
+    """Residuals at whose zeros the likelihood has corners, with their Jacobian by some parameters."""
+
+    residuals: np.ndarray
+    jacobian: np.ndarray
+    indices: np.ndarray
+
+
+class Evaluation(ABC):
+    """The log likelihood at `theta`: −∞ where that is impossible. Derivatives are found when asked for."""
+
+    theta: np.ndarray
+    value: float
+
+    @property
+    @abstractmethod
+    def gradient(self) -> np.ndarray: ...
+
+    @property
+    @abstractmethod
+    def hessian(self) -> np.ndarray: ...
+
+    @abstractmethod
+    def scores(self) -> np.ndarray:
+        """Each period's gradient, (T, parameters)."""
+
+    def rough_hessian(self) -> np.ndarray:
+        """One that is cheap and definite, if inexact: −Σ s s′ over the scores s."""
+        scores = self.scores()
+        return -scores.T @ scores
+
+    @property
+    def kurtosis(self) -> float:
+        """Of z, for one series."""
+        raise NotImplementedError
+
+    def kinks(self) -> list[Kinks]:
+        """One set for each series that has any. Asked for only after the derivatives."""
+        return []
+
+    def erratic(self) -> list[int]:
+        """The parameters whose curvature rests on a few residuals near zero, and says nothing."""
+        return []
+
+
+class Objective(ABC):
+    """What the optimiser climbs."""
+
+    y: np.ndarray  # the data, whose size sets the rounding error of the value
+    tolerance = 1e-11  # a climb ends at a predicted gain g below this: √(2g) standard errors from the peak
+    cheap_hessian = True  # otherwise the optimiser uses secants, and the Hessian only to verify
+    scoring = False  # far from a peak, the rough Hessian is the better guide where the true one is indefinite
+    patience = math.inf  # how many starts in a row may find nothing new before the search ends
+
+    @abstractmethod
+    def at(self, theta: np.ndarray) -> Evaluation: ...
+
+    @abstractmethod
+    def may_have_other_peaks(self, peak: Evaluation) -> bool:
+        """Whether further starts are worth their time."""
+
+    def is_sound(self, peak: Evaluation) -> bool:
+        """A peak that is not sound is taken only if there is no other."""
+        return True
+
+    def canonical(self, theta: np.ndarray) -> np.ndarray:
+        """The one that is reported, among parameter vectors that give the same model."""
+        return theta
