@@ -20,7 +20,7 @@ from garchcli.data import Sample
 from garchcli.errors import DataError, UsageError
 from garchcli.estimation.checks import check_request, check_sample, fewest_observations
 from garchcli.estimation.estimate import bare_fit
-from garchcli.estimation.maximum import Help, Maximum
+from garchcli.estimation.maximum import Guidance, Maximum
 from garchcli.estimation.settings import Settings
 from garchcli.models.base import Problem, Regressors
 from garchcli.models.registry import build_model
@@ -73,14 +73,14 @@ class _Refit(NamedTuple):
     forecasts: np.ndarray  # the mean, variance, VaR and ES in rows, up to the next refit
 
 
-def _fitted(plan: Plan, help: Help, problem: Problem) -> np.ndarray | None:
+def _fitted(plan: Plan, guidance: Guidance, problem: Problem) -> np.ndarray | None:
     """None if the fit does not converge, or the window has nothing to fit."""
     if not (np.ptp(problem.y, axis=1).all() and all(map(np.any, problem.regressors.values()))):
         return None
     if plan.settings.method == "twostep":
-        fit = bare_fit(problem, plan.settings, help)
+        fit = bare_fit(problem, plan.settings, guidance)
         return fit.theta if fit.converged else None
-    maximum = Maximum(problem, plan.settings, help)
+    maximum = Maximum(problem, plan.settings, guidance)
     return maximum.theta if maximum.optimum.converged else None
 
 
@@ -104,13 +104,13 @@ def _applied(plan: Plan, stretch: _Stretch, day: int, theta: np.ndarray) -> _Ref
 
 def _run(plan: Plan, stretch: _Stretch) -> list[_Refit | None]:
     """Each refit, or None where it failed."""
-    names, help, refits = build_model(plan.spec).names, Help(), []
+    names, guidance, refits = build_model(plan.spec).names, Guidance(), []
     with np.errstate(all="ignore"):
         for day in stretch.days:
-            theta = attempt(partial(_fitted, plan, help), stretch.problem(plan, day))
+            theta = attempt(partial(_fitted, plan, guidance), stretch.problem(plan, day))
             refit = _applied(plan, stretch, day, theta) if isinstance(theta, np.ndarray) else None
             if refit:
-                help = Help(dict(zip(names, refit.theta.tolist(), strict=True)))
+                guidance = Guidance(dict(zip(names, refit.theta.tolist(), strict=True)))
             refits.append(refit)
     return refits
 

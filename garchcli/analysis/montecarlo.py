@@ -14,7 +14,7 @@ from garchcli.analysis.summary import Summary
 from garchcli.errors import DataError, UsageError
 from garchcli.estimation.checks import check_request, fewest_observations
 from garchcli.estimation.estimate import bare_fit
-from garchcli.estimation.maximum import Help
+from garchcli.estimation.maximum import Guidance
 from garchcli.estimation.settings import Settings
 from garchcli.models.base import Problem, Regressors
 from garchcli.models.registry import build_model
@@ -23,7 +23,7 @@ from garchcli.models.specification import Specification
 
 HISTOGRAM_EDGES = np.linspace(-5, 5, 41)
 # Within a thousandth of a standard error of the peak, which no tally can see, and a pass sooner.
-_CLOSE_ENOUGH = Help(tolerance=5e-7)
+_CLOSE_ENOUGH = Guidance(tolerance=5e-7)
 _BLOCK = 500  # replications tallied at once
 
 

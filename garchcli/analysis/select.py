@@ -9,7 +9,7 @@ from garchcli.data import Sample
 from garchcli.errors import DataError, UsageError
 from garchcli.estimation.estimate import estimate
 from garchcli.estimation.fit import Fit
-from garchcli.estimation.maximum import Help
+from garchcli.estimation.maximum import Guidance
 from garchcli.estimation.settings import Settings, check_choice
 from garchcli.models.specification import Specification, lag_text
 
@@ -17,7 +17,7 @@ CRITERIA = ("aic", "bic", "hq")
 
 
 def _attempted(sample: Sample, settings: Settings, spec: Specification) -> Fit | Failure:
-    return attempt(partial(estimate, sample=sample, settings=settings, help=Help()), spec)
+    return attempt(partial(estimate, sample=sample, settings=settings, guidance=Guidance()), spec)
 
 
 def _fit(sample: Sample, settings: Settings, spec: Specification) -> Fit | Failure:

@@ -12,7 +12,7 @@ from garchcli.data import Sample, Term, make_sample
 from garchcli.errors import UsageError
 from garchcli.estimation.checks import check_request
 from garchcli.estimation.estimate import estimate
-from garchcli.estimation.maximum import Help
+from garchcli.estimation.maximum import Guidance
 from garchcli.estimation.settings import Settings
 from garchcli.models.registry import build_model
 from garchcli.models.specification import Specification
@@ -78,7 +78,7 @@ def system_request(
 
 def _estimate(request: Request, spec: Specification) -> Result:
     check_request(spec, request.settings)
-    help = Help(
+    help = Guidance(
         _start(request, spec), trace=request.keywords.get("trace"), map=runner_from(request.keywords).map
     )
     return Result.of(estimate(spec, request.sample(spec), request.settings, help), stacked=request.stacked)
@@ -101,10 +101,10 @@ class _Task(NamedTuple):
     group: str | None
 
 
-def _fit_task(settings: Settings, help: Help, task: _Task) -> Result | Failure:
+def _fit_task(settings: Settings, help: Guidance, task: _Task) -> Result | Failure:
     if isinstance(task.sample, Failure):
         return task.sample
-    outcome = attempt(partial(estimate, task.spec, settings=settings, help=help), task.sample)
+    outcome = attempt(partial(estimate, task.spec, settings=settings, guidance=help), task.sample)
     if isinstance(outcome, Failure):
         return outcome
     return Result.of(outcome, group=task.group)
@@ -131,7 +131,7 @@ class Batch:
 
     def __iter__(self) -> Iterator[tuple[str, Result | Failure]]:
         request = self._request
-        run = partial(_fit_task, request.settings, Help(self._start))
+        run = partial(_fit_task, request.settings, Guidance(self._start))
         return zip(self._labels, runner_from(request.keywords).map(run, self._tasks), strict=True)
 
 

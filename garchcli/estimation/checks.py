@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from garchcli.data import Sample, plain
+from garchcli.data import Sample, Term, plain
 from garchcli.errors import DataError, UsageError
 from garchcli.estimation.settings import Settings
 from garchcli.models.base import Model
@@ -22,9 +22,8 @@ def check_request(spec: Specification, settings: Settings) -> None:
     """What can be refused without the data."""
     for equation in spec.equations:
         _check_equation(equation, spec, settings)
-    if settings.vce == "qml" and (
-        spec.kind != "univariate" or spec.dist != "normal" or _has_mean(spec.equations[0])
-    ):
+    plain_normal = spec.kind == "univariate" and spec.dist == "normal"
+    if settings.vce == "qml" and (not plain_normal or _has_mean(spec.equations[0])):
         raise UsageError(
             "--vce qml is for one series with normal errors and --no-constant alone as its mean. "
             "Use --vce robust."
@@ -100,39 +99,46 @@ def _check_system(spec: Specification, settings: Settings) -> None:
 
 def fewest_observations(model: Model) -> int:
     """Three for each parameter of a series, beyond the longest lag; and more than there are series."""
-    own = max(
-        (margin.size for margin, _ in model.margins), default=len(model.parameters) // len(model.series)
-    )
-    longest = max((max(margin.memory, margin.arma_memory) for margin, _ in model.margins), default=1)
+    margins = [margin for margin, _ in model.margins]
+    own = max((margin.size for margin in margins), default=len(model.parameters) // len(model.series))
+    longest = max((max(margin.memory, margin.arma_memory) for margin in margins), default=1)
     return max(20, 3 * own + longest, len(model.series) + 10)
 
 
 def check_sample(model: Model, sample: Sample) -> None:
-    if sample.nobs < fewest_observations(model):
+    if sample.nobs < (fewest := fewest_observations(model)):
         raise DataError(
-            f"too few observations: {sample.nobs:,} for {len(model.series)} series, "
-            "and this model needs at least "
-            f"{fewest_observations(model):,}. Use a longer sample, fewer series or fewer lags."
+            f"too few observations: {sample.nobs:,} for {len(model.series)} series, and this model needs "
+            f"at least {fewest:,}. Use a longer sample, fewer series or fewer lags."
         )
+    collinear = "collinear regressors: {} {}. Drop one of them."
     for equation, y in zip(model.spec.equations, sample.y, strict=True):
-        for terms, constant, target in (equation.x, equation.constant, y), (equation.het, True, None):
-            if terms:
-                names = ["the constant"] * constant + [term.name for term in terms]
-                columns = [np.ones(len(y))] * constant + [sample.regressors[term.name] for term in terms]
-                _check_independent(names, columns, "collinear regressors: {} {}. Drop one of them.")
-                if target is not None:
-                    message = "nothing is left to model: {} {}. Drop that regressor."
-                    _check_independent([*names, equation.series.name], [*columns, target], message)
+        if equation.x:
+            design = _design(sample, equation.x, constant=equation.constant)
+            _check_independent(design, collinear)
+            explained = "nothing is left to model: {} {}. Drop that regressor."
+            _check_independent([*design, (equation.series.name, y)], explained)
+        if equation.het:
+            _check_independent(_design(sample, equation.het, constant=True), collinear)
     if len(sample.y) > 2:
-        names, columns = ["the constant", *model.series], [np.ones(sample.nobs), *sample.y]
-        _check_independent(names, columns, "the series are perfectly correlated: {} {}. Drop one of them.")
+        design = [*_design(sample, (), constant=True), *zip(model.series, sample.y, strict=True)]
+        _check_independent(design, "the series are perfectly correlated: {} {}. Drop one of them.")
 
 
-def _check_independent(names: Sequence[str], columns: Sequence[np.ndarray], message: str) -> None:
+def _design(sample: Sample, terms: Sequence[Term], *, constant: bool) -> list[tuple[str, np.ndarray]]:
+    """Named columns, with any constant first."""
+    columns = [(term.name, sample.regressors[term.name]) for term in terms]
+    return [("the constant", np.ones(sample.nobs)), *columns] if constant else columns
+
+
+def _check_independent(design: Sequence[tuple[str, np.ndarray]], message: str) -> None:
     """Name the first column that the earlier ones explain, and those that do so."""
+    names, columns = zip(*design, strict=True)
     matrix = np.column_stack(columns)
     upper = np.asarray(np.linalg.qr(matrix / np.maximum(np.linalg.norm(matrix, axis=0), 1e-300), mode="r"))
-    for index in np.flatnonzero(np.abs(upper.diagonal()) < 1e-6)[:1]:
+    dependent = np.flatnonzero(np.abs(upper.diagonal()) < 1e-6)
+    if len(dependent):
+        index = dependent[0]
         weights = np.linalg.solve(upper[:index, :index], upper[:index, index])
         others = [name for name, weight in zip(names, weights, strict=False) if abs(weight) > 1e-5]
         relation = f"is a combination of {', '.join(others[:10])}" if others else "is always zero"

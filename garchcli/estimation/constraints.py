@@ -3,13 +3,15 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from garchcli.data import plain
 from garchcli.errors import UsageError
 from garchcli.models.jet import Scalar
 from garchcli.models.parameters import Parameter, Restriction
 from garchcli.models.units import Units
+
+Token: TypeAlias = str | int | float  # an operator, a parameter's index, or a number
 
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
@@ -43,38 +45,51 @@ def parse_constraint(text: str, parameters: Sequence[Parameter]) -> Constraint:
         raise UsageError(
             f"the constraint '{plain(text)}' needs one '=', as in \"{parameters[-1].name} = 0.1\""
         )
-    weights: dict[int, float] = {}
-    total, side = 0.0, 1.0
-    factor, parameter, operator, expecting = 1.0, None, "*", True
-    for token in [*tokens, "end"]:
-        if expecting and token in ("+", "-"):
-            factor *= -1 if token == "-" else 1
-        elif expecting and isinstance(token, float) and (token or operator == "*"):
-            factor, expecting = factor * token if operator == "*" else factor / token, False
-        elif expecting and isinstance(token, int) and parameter is None and operator == "*":
-            parameter, expecting = token, False
-        elif not expecting and token in ("*", "/"):
-            operator, expecting = str(token), True
-        elif not expecting and isinstance(token, str):
-            if parameter is None:
-                total -= side * factor
-            else:
-                weights[parameter] = weights.get(parameter, 0.0) + side * factor
-            side = -1.0 if token == "=" else side
-            factor, parameter, operator, expecting = -1.0 if token == "-" else 1.0, None, "*", True
-        else:
-            factor = math.nan
-            break
-    weights = {index: weight for index, weight in weights.items() if weight}
-    if not weights or not all(map(math.isfinite, [factor, total, *weights.values()])):
+    weights, total = _collect(tokens)
+    if not weights or not all(map(math.isfinite, [total, *weights.values()])):
         raise UsageError(
             f"the constraint '{plain(text)}' must be a linear equation in the parameters, such as A + 2*B = 1"
         )
     return Constraint(text, weights, total)
 
 
-def _tokens(text: str, parameters: Sequence[Parameter]) -> list[str | int | float]:
-    """Operators as text, parameters as their indices, and numbers as floats."""
+def _collect(tokens: list[Token]) -> tuple[dict[int, float], float]:
+    """The weights on the left and the total on the right; no weights unless the equation is linear."""
+    weights: dict[int, float] = {}
+    total, side = 0.0, 1.0
+    # The current term: a product of numbers and at most one parameter.
+    factor, parameter, operator, wants_operand = 1.0, None, "*", True
+    for token in [*tokens, "end"]:
+        if wants_operand:
+            if token in ("+", "-"):
+                factor = -factor if token == "-" else factor
+                continue
+            if isinstance(token, float) and operator == "*":
+                factor *= token
+            elif isinstance(token, float) and token != 0:
+                factor /= token
+            elif isinstance(token, int) and parameter is None and operator == "*":
+                parameter = token
+            else:
+                return {}, 0.0
+            wants_operand = False
+        elif token in ("*", "/"):
+            operator, wants_operand = str(token), True
+        elif isinstance(token, str):  # +, -, = or the end closes the term
+            if parameter is None:
+                total -= side * factor
+            else:
+                weights[parameter] = weights.get(parameter, 0.0) + side * factor
+            if token == "=":
+                side = -1.0
+            factor = -1.0 if token == "-" else 1.0
+            parameter, operator, wants_operand = None, "*", True
+        else:
+            return {}, 0.0
+    return {index: weight for index, weight in weights.items() if weight}, total
+
+
+def _tokens(text: str, parameters: Sequence[Parameter]) -> list[Token]:
     spellings: dict[str, int] = {}
     terms = [parameter.term for parameter in parameters]
     for index, parameter in enumerate(parameters):
@@ -83,8 +98,8 @@ def _tokens(text: str, parameters: Sequence[Parameter]) -> list[str | int | floa
         spellings[f"[{parameter.block}]{parameter.term}"] = spellings[parameter.name] = index
     longest_first = sorted(spellings, key=len, reverse=True)
 
-    tokens: list[str | int | float] = []
-    token: str | int | float
+    tokens: list[Token] = []
+    token: Token
     rest = text.strip()
     while rest:
         name = next((name for name in longest_first if re.match(re.escape(name) + r"(?![\w.:])", rest)), None)

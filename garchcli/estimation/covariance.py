@@ -36,14 +36,12 @@ def invert_information(point: Evaluation, region: Region, *, outer_product: bool
         held = rows[binding]
         if not outer_product:
             hessian = region.lagrangian(point.theta, point.gradient, hessian, rows, binding)
-        precision.marks = dict.fromkeys(_determined(held), ON_BOUND) | dict.fromkeys(
-            _determined(rows[equality]), FIXED
-        )
+        precision.marks = dict.fromkeys(_determined(held), ON_BOUND)
+        precision.marks |= dict.fromkeys(_determined(rows[equality]), FIXED)
         precision.equalities = int(np.linalg.matrix_rank(rows[equality])) if equality.any() else 0
         rules = zip(region.restrictions, binding[len(region.bounded) :], strict=True)
-        precision.binding = list(
-            dict.fromkeys(rule.label for rule, binds in rules if binds and not rule.equality)
-        )
+        labels = [rule.label for rule, binds in rules if binds and not rule.equality]
+        precision.binding = list(dict.fromkeys(labels))
 
     flat = np.ones(size, dtype=bool)
     if np.isfinite(hessian.sum()):

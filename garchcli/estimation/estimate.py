@@ -7,32 +7,33 @@ from garchcli.estimation.checks import check_request, check_sample
 from garchcli.estimation.covariance import FIXED, covariance, invert_information, standard_errors
 from garchcli.estimation.findings import add_findings
 from garchcli.estimation.fit import Fit
-from garchcli.estimation.maximum import Help, Maximum
+from garchcli.estimation.maximum import Guidance, Maximum
 from garchcli.estimation.settings import Settings
 from garchcli.models.base import Problem
 from garchcli.models.registry import build_model
 from garchcli.models.specification import Specification
 
 
-def estimate(spec: Specification, sample: Sample, settings: Settings, help: Help) -> Fit:
+def estimate(spec: Specification, sample: Sample, settings: Settings, guidance: Guidance) -> Fit:
     check_request(spec, settings)
     check_sample(build_model(spec), sample)
     with np.errstate(all="ignore"):  # an overflow makes a trial point impossible, and no more
-        fit = bare_fit(Problem(spec, sample.y, sample.regressors), settings, help)
+        fit = bare_fit(Problem(spec, sample.y, sample.regressors), settings, guidance)
         fit.sample = sample
-        fit.notes[:0], fit.warnings[:0] = sample.notes, sample.warnings
+        fit.notes = [*sample.notes, *fit.notes]
+        fit.warnings = [*sample.warnings, *fit.warnings]
         add_findings(fit)
     return fit
 
 
-def bare_fit(problem: Problem, settings: Settings, help: Help) -> Fit:
+def bare_fit(problem: Problem, settings: Settings, guidance: Guidance) -> Fit:
     """Estimates and standard errors, without checks or findings."""
     if settings.method == "twostep":
         from garchcli.estimation.twostep import two_step
 
-        return two_step(problem, settings, help)
+        return two_step(problem, settings, guidance)
 
-    maximum = Maximum(problem, settings, help)
+    maximum = Maximum(problem, settings, guidance)
     point, optimum = maximum.point, maximum.optimum
     precision = invert_information(point, maximum.region, outer_product=settings.vce == "opg")
     precision.marks |= dict.fromkeys(maximum.fixed, FIXED)  # an intercept may still move once rescaled
@@ -48,17 +49,17 @@ def bare_fit(problem: Problem, settings: Settings, help: Help) -> Fit:
             "higher, but to no sound maximum"
         )
     return Fit(
-        problem.spec,
-        settings,
-        maximum.theta,
-        standard_errors(matrix.diagonal(), precision.marks),
-        matrix,
-        precision.marks,
-        maximum.loglik,
-        problem.y.shape[1],
-        len(point.theta) - precision.equalities,
-        optimum.converged,
-        optimum.iterations,
-        precision.binding,
-        precision.notes,
+        spec=problem.spec,
+        settings=settings,
+        theta=maximum.theta,
+        errors=standard_errors(matrix.diagonal(), precision.marks),
+        covariance=matrix,
+        marks=precision.marks,
+        loglik=maximum.loglik,
+        nobs=problem.y.shape[1],
+        free=len(point.theta) - precision.equalities,
+        converged=optimum.converged,
+        iterations=optimum.iterations,
+        binding=precision.binding,
+        notes=precision.notes,
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from garchcli.estimation.covariance import FIXED, ON_BOUND, UNIDENTIFIED
 from garchcli.estimation.fit import Fit
-from garchcli.estimation.maximum import Help, Maximum
+from garchcli.estimation.maximum import Guidance, Maximum
 from garchcli.estimation.settings import DEFAULT_MAXITER, Settings
 from garchcli.models.base import Problem, State
 from garchcli.models.margin import Margin
@@ -31,8 +31,21 @@ def add_findings(fit: Fit) -> None:
         )
     if fit.nobs < _SHORT_SAMPLE:
         fit.notes.append(f"with {fit.nobs} observations, standard errors and tests are rough")
+    without_arch = _warn_of_unidentified(fit)
+    _warn_of_persistence(fit, without_arch)
+    for index in range(fit.model.shape.start, fit.model.shape.stop):
+        if fit.marks.get(index) == ON_BOUND:
+            fit.warnings.append(_density_on_bound(fit, index))
+
+
+def _warn_of_unidentified(fit: Fit) -> list[str]:
+    """Returns the series that show no ARCH."""
     flat = [fit.model.names[index] for index, mark in fit.marks.items() if mark == UNIDENTIFIED]
-    without_arch = [margin.name for margin, at in fit.model.margins if _lacks_arch(fit, margin, at)]
+    without_arch = []
+    for margin, at in fit.model.margins:
+        if _lacks_arch(fit, margin, at):
+            without_arch.append(margin.name)
+            _withhold_errors(fit, margin, at)
     if without_arch and len(fit.model.series) == 1 and _plainly_has_arch(fit):
         fit.warnings.append(
             "the ARCH terms are about zero, so the GARCH terms and the persistence are not identified. "
@@ -47,21 +60,18 @@ def add_findings(fit: Fit) -> None:
         fit.warnings.append(
             f"the likelihood is flat in {_some(flat)}, so other values fit as well. Try a simpler model."
         )
+    return without_arch
 
-    integrated = {margin.name for margin, _ in fit.model.margins if margin.variance.integrated}
-    explosive = [
-        name
-        for name, value in fit.persistence.items()
-        if value >= 1 and name not in {*integrated, *without_arch}
-    ]
+
+def _warn_of_persistence(fit: Fit, without_arch: list[str]) -> None:
+    integrated = [margin.name for margin, _ in fit.model.margins if margin.variance.integrated]
+    excused = {*integrated, *without_arch}
+    explosive = [name for name, value in fit.persistence.items() if value >= 1 and name not in excused]
     if explosive:
         fit.warnings.append(
             f"the persistence of {_some(explosive)} is 1 or more, so there is no long-run variance. "
             "A break in the scale of the data can cause this; --stationary keeps it below 1."
         )
-    for index in range(fit.model.shape.start, fit.model.shape.stop):
-        if fit.marks.get(index) == ON_BOUND:
-            fit.warnings.append(_density_on_bound(fit, index))
 
 
 def _obstacle(fit: Fit) -> str:
@@ -109,19 +119,33 @@ def _lacks_arch(fit: Fit, margin: Margin, at: slice) -> bool:
     news = range(at.start + margin.news.start, at.start + margin.news.stop)
     if all(fit.marks.get(index) == FIXED for index in news):
         return False
-    weights = margin.weights(fit.theta[at].tolist())
-    absent = max(map(abs, weights.rises + weights.falls)) < 1e-9
-    clear = any(abs(fit.theta[index]) > _CLEAR_Z * fit.errors[index] for index in news)
-    if not absent and (
-        clear or len(fit.model.series) > 1 or not fit.converged or _beats_constant_variance(fit)
-    ):
+    if _ignores_news(fit, margin, at):
+        return True
+    if any(_is_clear(fit, index) for index in news) or len(fit.model.series) > 1 or not fit.converged:
         return False
+    return not _beats_constant_variance(fit)
+
+
+def _ignores_news(fit: Fit, margin: Margin, at: slice) -> bool:
+    weights = margin.weights(fit.theta[at].tolist())
+    return max(map(abs, weights.rises + weights.falls)) < 1e-9
+
+
+def _is_clear(fit: Fit, index: int) -> bool:
+    return abs(fit.theta[index]) > _CLEAR_Z * fit.errors[index]
+
+
+def _withhold_errors(fit: Fit, margin: Margin, at: slice) -> None:
+    """Without news, neither β nor ω is identified. With faint news, a β that looks precise is not."""
+    no_news = _ignores_news(fit, margin, at)
     for index in range(at.start, at.stop):
-        role, precise = fit.model.parameters[index].role, abs(fit.theta[index]) > _CLEAR_Z * fit.errors[index]
-        dynamic = role is Role.PAST or (role is Role.INTERCEPT and margin.equation.garch and absent)
-        if dynamic and (absent or precise) and index not in fit.marks:
+        role = fit.model.parameters[index].role
+        if role is Role.PAST:
+            misleading = no_news or _is_clear(fit, index)
+        else:
+            misleading = role is Role.INTERCEPT and no_news and bool(margin.equation.garch)
+        if misleading and index not in fit.marks:
             fit.marks[index], fit.errors[index] = UNIDENTIFIED, math.nan
-    return True
 
 
 def _plainly_has_arch(fit: Fit) -> bool:
@@ -136,10 +160,8 @@ def _beats_constant_variance(fit: Fit) -> bool:
     if _plainly_has_arch(fit):
         return True
     equation = replace(fit.spec.equations[0], model="garch", arch=(), garch=(), in_mean=None)
-    problem = Problem(
-        replace(fit.spec, equations=(equation,), presample="sample"), fit.sample.y, fit.sample.regressors
-    )
-    plain = Maximum(problem, Settings(), Help())
+    spec = replace(fit.spec, equations=(equation,), presample="sample")
+    plain = Maximum(Problem(spec, fit.sample.y, fit.sample.regressors), Settings(), Guidance())
     statistic, extra = 2 * (fit.loglik - plain.loglik), max(fit.free - len(plain.theta) - 2, 0)
     # Below zero, constraints rule a constant variance out.
     return not -1e-6 < statistic < _WEAK_ARCH + 2 * extra

@@ -53,9 +53,16 @@ class Origin:
     @classmethod
     def of(cls, sample: Sample, group: str | None, stacked: str | None) -> "Origin":
         time = sample.time
-        rows = int(time.numbers[0]), int(time.numbers[-1])
         return cls(
-            sample.source, sample.options, group, stacked, time.label(0), time.label(-1), *rows, time.is_dates
+            source=sample.source,
+            options=sample.options,
+            group=group,
+            stacked=stacked,
+            first=time.label(0),
+            last=time.label(-1),
+            first_row=int(time.numbers[0]),
+            last_row=int(time.numbers[-1]),
+            dated=time.is_dates,
         )
 
 
@@ -76,7 +83,7 @@ class Fit:
     theta: np.ndarray
     errors: np.ndarray  # NaN where there is a mark
     covariance: np.ndarray | None  # None where it would be too large to hold
-    marks: dict[int, str]
+    marks: dict[int, str]  # why a parameter has no standard error, by its index
     loglik: float
     nobs: int
     free: int  # parameters, less equality constraints
@@ -140,9 +147,8 @@ class Fit:
             assert self.covariance is not None
             gradient = formula.gradient(self.theta)
             marks = {self.marks.get(index) for index in gradient.nonzero()[0].tolist()}
-            mark = UNIDENTIFIED if UNIDENTIFIED in marks else None if None in marks else FIXED
             se = math.sqrt(max(gradient @ self.covariance @ gradient, 0.0))
-            estimates[name] = self._estimate(formula.value(self.theta), se, mark)
+            estimates[name] = self._estimate(formula.value(self.theta), se, _derived_mark(marks))
         return estimates
 
     @cached_property
@@ -157,7 +163,8 @@ class Fit:
         correlation = self.covariance[np.ix_(slopes, slopes)] / np.outer(errors, errors)
         z = self.theta[slopes] / errors
         solution, _, rank, _ = np.linalg.lstsq(correlation, z, rcond=1e-10)
-        return Wald(float(z @ solution), int(rank), chi2_tail(float(z @ solution), int(rank)))
+        chi2, df = float(z @ solution), int(rank)
+        return Wald(chi2, df, chi2_tail(chi2, df))
 
     @cached_property
     def critical_value(self) -> float:
@@ -166,12 +173,18 @@ class Fit:
     def _estimate(self, coef: float, se: float, mark: str | None) -> Estimate:
         if mark:
             return Estimate(coef, status=mark)
-        reach = self.critical_value * se
-        return Estimate(
-            coef, se, coef / se, math.erfc(abs(coef / se) / math.sqrt(2)), coef - reach, coef + reach
-        )
+        z, reach = coef / se, self.critical_value * se
+        p = math.erfc(abs(z) / math.sqrt(2))
+        return Estimate(coef, se, z, p, ci_low=coef - reach, ci_high=coef + reach)
+
+
+def _derived_mark(marks: set[str | None]) -> str | None:
+    """Why a function of parameters with these marks has no standard error; None if it has one."""
+    if UNIDENTIFIED in marks:
+        return UNIDENTIFIED
+    return None if None in marks else FIXED
 
 
 def half_life(persistence: float) -> float | None:
-    """The periods in which a shock's effect halves."""
+    """The periods in which a shock's effect halves: ln ½ / ln |persistence|."""
     return math.log(0.5) / math.log(abs(persistence)) if 0 < abs(persistence) < 1 - 1e-9 else None

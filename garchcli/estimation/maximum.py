@@ -24,8 +24,8 @@ np.empty(4_000_000)
 
 
 @dataclass(frozen=True)
-class Help:
-    """What the caller lends to an estimation. `trace` and `map` do not change the result."""
+class Guidance:
+    """How a caller steers and watches a search. `trace` and `map` do not change the result."""
 
     start: Mapping[str, float] | None = None  # by name, in the units of the data
     tolerance: float = Objective.tolerance
@@ -36,31 +36,36 @@ class Help:
 class Maximum:
     """`point` is the maximum for the scaled series; `theta` and `loglik` are for the series as given."""
 
-    def __init__(self, problem: Problem, settings: Settings, help: Help) -> None:
+    def __init__(self, problem: Problem, settings: Settings, guidance: Guidance) -> None:
         model, y = build_model(problem.spec), problem.y
         centred = y - y.sum(axis=1, keepdims=True) / y.shape[1]
         self.scales = [math.sqrt(row @ row / len(row)) or 1.0 for row in centred]
         self.log_jacobian = y.shape[1] * sum(map(math.log, self.scales))
-        self.model, self.help, self.units = model, help, Units(model, self.scales)
+        self.model, self.guidance, self.units = model, guidance, Units(model, self.scales)
+        self.likelihood = model.likelihood(y / np.array(self.scales)[:, None], problem.regressors)
+        self.likelihood.tolerance = guidance.tolerance
 
         self.constraints = [parse_constraint(text, model.parameters) for text in settings.constraint]
-        self.likelihood = model.likelihood(y / np.array(self.scales)[:, None], problem.regressors)
         # A long-run presample needs stationarity, which a constraint could take from every start.
         implied = bool(self.constraints) and problem.spec.presample == "unconditional"
-        self.likelihood.tolerance = help.tolerance
         rules = model.restrictions(stationary=settings.stationary or implied, unbounded=settings.unbounded)
         rules += [constraint.restriction(self.units) for constraint in self.constraints]
-        self.region = Region(model.parameters, rules, settings.unbounded or model.signs_are_free)
-        trace = self._trace if help.trace else None
+        self.region = Region(model.parameters, rules, unbounded=settings.unbounded or model.signs_are_free)
+
+        trace = self._trace if guidance.trace else None
         self.optimum = search(self.likelihood, self.region, self._starts(), settings.maxiter, trace)
         self.point = self.optimum.point
         if model.signs_are_free:
-            canonical = self.likelihood.canonical(self.point.theta)
-            if all(abs(rule.value(canonical)) < 1e-9 for rule in rules if rule.equality):
-                self.region = Region(model.parameters, rules)
-                if not np.array_equal(canonical, self.point.theta):
-                    self.point = self.likelihood.at(canonical)
+            self._choose_signs()
         self.loglik = self.point.value - self.log_jacobian
+
+    def _choose_signs(self) -> None:
+        """Move to the equal model that is reported, and put its bounds back, if the constraints allow."""
+        canonical, rules = self.likelihood.canonical(self.point.theta), self.region.restrictions
+        if all(rule.violation(canonical) < 1e-9 for rule in rules if rule.equality):
+            self.region = Region(self.model.parameters, rules)
+            if not np.array_equal(canonical, self.point.theta):
+                self.point = self.likelihood.at(canonical)
 
     @property
     def fixed(self) -> dict[int, float]:
@@ -79,11 +84,12 @@ class Maximum:
         return Units(self.model, [1 / scale for scale in self.scales]).convert(theta)
 
     def _trace(self, iteration: int, value: float) -> None:
-        assert self.help.trace is not None
-        self.help.trace(iteration, value - self.log_jacobian)
+        assert self.guidance.trace is not None
+        self.guidance.trace(iteration, value - self.log_jacobian)
 
     def _starts(self) -> Iterable[np.ndarray]:
-        own, given, names = self.likelihood.starts(self._solve), self.help.start, self.model.names
+        """The caller's, with any gaps filled from the model's first; then the model's own."""
+        own, given, names = self.likelihood.starts(self._solve), self.guidance.start, self.model.names
         if given and all(name in given for name in names):
             yield self._scaled(np.array([given[name] for name in names]))
         elif given:
@@ -94,9 +100,9 @@ class Maximum:
         yield from own
 
     def _solve(self, problems: Sequence[Problem]) -> list[np.ndarray]:
-        return list(self.help.map(_plain_maximum, problems))
+        return list(self.guidance.map(_plain_maximum, problems))
 
 
 def _plain_maximum(problem: Problem) -> np.ndarray:
     with np.errstate(all="ignore"):
-        return Maximum(problem, Settings(), Help()).theta
+        return Maximum(problem, Settings(), Guidance()).theta

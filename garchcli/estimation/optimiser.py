@@ -20,8 +20,9 @@ from garchcli.models.objective import Evaluation, Objective
 Trace: TypeAlias = Callable[[int, float], None]  # called with each iteration and its log likelihood
 
 _NEGLIGIBLE = 1e-7  # a predicted gain that is small enough, once rounding stops further progress
-_FAR = 0.5
+_FAR = 0.5  # a predicted gain above this is far enough from a peak for the rough Hessian
 _AT_KINK = 1e-8  # a residual this small is on its kink, whichever way the step leads
+_EXIT_STEPS = (1e-2, -1e-2, 1e-3, -1e-3, 1e-4, -1e-4, 1e-6, -1e-6)  # where a pinned residual is tried
 
 
 @dataclass
@@ -39,9 +40,9 @@ class Climb:
     def __init__(self, objective: Objective, region: Region, point: Evaluation) -> None:
         self.objective, self.region, self.point = objective, region, point
         self.pins: list[tuple[int, int]] = []  # (which set of residuals, period)
-        # It stands in for a costly Hessian.
+        # What stands in for a costly Hessian; None while the true one is used.
         self.secant = None if objective.cheap_hessian else _negative_definite(point.rough_hessian())
-        self.noise = 1e-14 * (abs(point.value) + objective.y.size)
+        self.noise = 1e-14 * (abs(point.value) + objective.y.size)  # the value's rounding error
 
     def run(self, maxiter: int, trace: Trace | None = None, known: Evaluation | None = None) -> Optimum:
         """Gives up once it is plainly heading for the `known` maximum."""
@@ -51,7 +52,7 @@ class Climb:
         while step := self._newton_step():
             exact = self.secant is None
             settled = step.gain < self._tolerance(exact, stalled=stalls > 0)
-            if (settled or stalls > 2) and not exact:
+            if (settled or stalls > 2) and not exact:  # only the true Hessian may end a climb
                 self.secant, stalls = None, 0
                 continue
             better = self._off_kinks(step) if settled else None
@@ -59,6 +60,7 @@ class Climb:
                 return Optimum(self.point, iteration, step.is_peak, bool(self.pins))
             if iteration == maxiter or stalls > 2 or (known and self._is_near(known, step)):
                 break
+
             pinned, before = len(self.pins), self.point.value
             if better := better or self._search(step):
                 self._move(better)
@@ -71,17 +73,19 @@ class Climb:
 
     def _tolerance(self, exact: bool, *, stalled: bool) -> float:
         """Secants close in more slowly than Newton's method, and the true Hessian then only confirms."""
-        secants = not self.objective.cheap_hessian
-        floor = _NEGLIGIBLE if stalled or (secants and exact) else _NEGLIGIBLE / 100 if secants else 0.0
+        uses_secants = not self.objective.cheap_hessian
+        if stalled or (uses_secants and exact):
+            floor = _NEGLIGIBLE
+        else:
+            floor = _NEGLIGIBLE / 100 if uses_secants else 0.0
         return max(self.objective.tolerance, floor)
 
     def _is_near(self, known: Evaluation, step: Step) -> bool:
         """Whether the step ends within half a standard error of it, and no higher."""
         if not (step.gain < 1 and 0 < known.value - self.point.value < 1) or self.point.kinks():
             return False
-        gap = self.objective.canonical(self.point.theta + step.direction) - self.objective.canonical(
-            known.theta
-        )
+        canonical = self.objective.canonical
+        gap = canonical(self.point.theta + step.direction) - canonical(known.theta)
         return bool(abs(gap @ known.hessian @ gap) < 0.25)
 
     def _newton_step(self) -> Step | None:
@@ -106,9 +110,8 @@ class Climb:
         if not self.objective.cheap_hessian:
             if self.secant is None:
                 self.secant = _negative_definite(self.point.hessian)
-            self.secant = _bfgs(
-                self.secant, point.theta - self.point.theta, point.gradient - self.point.gradient
-            )
+            move, change = point.theta - self.point.theta, point.gradient - self.point.gradient
+            self.secant = _bfgs(self.secant, move, change)
         self.point = point
 
     def _try(self, move: np.ndarray) -> Evaluation | None:
@@ -157,13 +160,10 @@ class Climb:
 
     def _off_kinks(self, step: Step) -> Evaluation | None:
         """A better point to either side of a pinned kink, which is then released."""
-        for pin, direction in zip(self.pins, () if step.exits is None else step.exits.T, strict=True):
-            trials = [
-                self._try(size * direction) for width in (1e-2, 1e-3, 1e-4, 1e-6) for size in (width, -width)
-            ]
-            best = max(
-                (trial for trial in trials if trial), key=lambda trial: trial.value, default=self.point
-            )
+        exits = () if step.exits is None else step.exits.T
+        for pin, direction in zip(self.pins, exits, strict=True):
+            trials = filter(None, [self._try(size * direction) for size in _EXIT_STEPS])
+            best = max(trials, key=lambda trial: trial.value, default=self.point)
             if best.value > self.point.value + _NEGLIGIBLE:
                 self.pins.remove(pin)
                 return best
@@ -175,7 +175,10 @@ def _negative_definite(hessian: np.ndarray) -> np.ndarray:
 
 
 def _bfgs(hessian: np.ndarray, move: np.ndarray, change: np.ndarray) -> np.ndarray:
-    """The secant update, damped as Powell suggests so that it stays negative definite."""
+    """The secant update, damped as Powell suggests so that it stays negative definite.
+
+    For the move s and the gradient's change y: H − H s s′H / s′H s + y y′ / s′y.
+    """
     expected = hessian @ move
     modelled, seen = move @ expected, move @ change
     if not modelled < 0:

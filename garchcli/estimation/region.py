@@ -32,6 +32,8 @@ class Step(NamedTuple):
 
 
 class Region:
+    """The bounds and the restrictions. `unbounded` lifts the bounds that only keep h positive."""
+
     def __init__(
         self, parameters: Sequence[Parameter], restrictions: Sequence[Restriction], unbounded: bool = False
     ) -> None:
@@ -82,18 +84,14 @@ class Region:
         for _ in range(30):
             theta = np.where(theta - self.lower < _ON_BOUND, self.lower, theta)
             theta = np.where(self.upper - theta < _ON_BOUND, self.upper, theta)
-            values = [rule.value(theta) for rule in self.restrictions]
-            if not all(map(math.isfinite, values)):
+            misses = [rule.violation(theta) for rule in self.restrictions]
+            if not all(map(math.isfinite, misses)):
                 return None
-            misses = (
-                abs(v) if rule.equality else -v for rule, v in zip(self.restrictions, values, strict=True)
-            )
             if max(misses, default=0.0) < 1e-12:
                 return theta
             rows, slack, equality, _ = self.conditions(theta)
-            theta = (
-                theta + quadratic.solve(np.zeros(len(theta)), np.eye(len(theta)), rows, slack, equality).step
-            )
+            shortest = quadratic.solve(np.zeros(len(theta)), np.eye(len(theta)), rows, slack, equality)
+            theta = theta + shortest.step
         return None
 
     def step(
@@ -114,9 +112,8 @@ class Region:
             rows, slack = np.vstack([rows, row]), np.append(slack, residual)
             equality, binding = np.append(equality, True), np.append(binding, True)
         held = _pressed(gradient, hessian, rows, equality, binding)
-        solution = quadratic.solve(
-            gradient, -self.lagrangian(theta, gradient, hessian, rows, held), rows, slack, held
-        )
+        lagrangian = self.lagrangian(theta, gradient, hessian, rows, held)
+        solution = quadratic.solve(gradient, -lagrangian, rows, slack, held)
         exits = solution.curvature.corrections[:, -len(pins) :] if pins else None
         return Step(solution.step, max(solution.gain, 0.0), solution.curvature.is_peak, exits)
 
@@ -143,7 +140,6 @@ def _pressed(
     held, touching = equality.copy(), binding & ~equality
     if touching.any():
         metric = quadratic.Curvature(np.diag(np.abs(hessian.diagonal())), rows[equality]).inverse
-        held[touching] = (
-            quadratic.multipliers(metric @ gradient, metric, rows[touching], np.zeros(touching.sum())) > 0
-        )
+        forces = quadratic.multipliers(metric @ gradient, metric, rows[touching], np.zeros(touching.sum()))
+        held[touching] = forces > 0
     return held

@@ -19,6 +19,7 @@ from garchcli.models.registry import build_model
 from garchcli.models.specification import PRESAMPLE_RULES, Specification
 
 FORMAT_VERSION = 1
+_ADVICE = "Make one with --save FILE, or pipe a fit with --format json."
 
 
 def strict(value: Any) -> Any:
@@ -73,39 +74,34 @@ def _state_dict(state: State) -> dict[str, Any]:
 
 def from_json(content: bytes, name: str) -> Fit:
     """`name` is what messages call the file."""
-    advice = "Make one with --save FILE, or pipe a fit with --format json."
     if not content.strip():
-        raise DataError(f"{name} is empty, where a saved model was expected. {advice}")
+        raise DataError(f"{name} is empty, where a saved model was expected. {_ADVICE}")
     try:
         saved = json.loads(content)
     except (ValueError, RecursionError) as error:
-        if b"Log likelihood" in content[:4000]:
-            raise DataError(
-                f"{name} holds a table, not a saved model. Add --format json to the fit."
-            ) from None
-        if (
-            isinstance(error, json.JSONDecodeError)
-            and error.msg == "Extra data"
-            and content.lstrip().startswith(b"{")
-        ):
-            raise DataError(
-                f"{name} holds several models, one a line. Pick one, for instance with head -1."
-            ) from None
-        problem = "is a damaged model" if b'"format_version"' in content[:100] else "is not a saved model"
-        raise DataError(f"{name} {problem}: it is not valid JSON. {advice}") from None
+        raise DataError(f"{name} {_why_not_json(content, error)}") from None
     if not isinstance(saved, dict) or not isinstance(saved.get("format_version"), int):
-        raise DataError(f"{name} is not a saved model: it has no format_version. {advice}")
+        raise DataError(f"{name} is not a saved model: it has no format_version. {_ADVICE}")
     if saved["format_version"] > FORMAT_VERSION:
         raise DataError(
             f"{name} has format_version {saved['format_version']}, "
-            f"and this garch reads up to {FORMAT_VERSION}. "
-            "Upgrade garchcli."
+            f"and this garch reads up to {FORMAT_VERSION}. Upgrade garchcli."
         )
     try:
         return _from_dict(saved)
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
         reason = str(error) if isinstance(error, GarchError) else f"{type(error).__name__}: {error}"
         raise DataError(f"{name} is a damaged model ({reason[:200]}). Fit it again.") from None
+
+
+def _why_not_json(content: bytes, error: Exception) -> str:
+    if b"Log likelihood" in content[:4000]:
+        return "holds a table, not a saved model. Add --format json to the fit."
+    goes_on = isinstance(error, json.JSONDecodeError) and error.msg == "Extra data"
+    if goes_on and content.lstrip().startswith(b"{"):
+        return "holds several models, one a line. Pick one, for instance with head -1."
+    problem = "is a damaged model" if b'"format_version"' in content[:100] else "is not a saved model"
+    return f"{problem}: it is not valid JSON. {_ADVICE}"
 
 
 def _from_dict(saved: dict[str, Any]) -> Fit:
@@ -117,36 +113,39 @@ def _from_dict(saved: dict[str, Any]) -> Fit:
     rows = [saved["params"][name] for name in model.names]
     theta = _array([row["coef"] for row in rows], len(rows))
     model.check(theta, unbounded=settings.unbounded)
+    covariance = saved["covariance"]
+    if covariance is not None:
+        covariance = np.array(covariance, dtype=float).reshape(len(rows), -1)
     fit = Fit(
-        spec,
-        settings,
-        theta,
-        np.array([row["se"] for row in rows], dtype=float),
-        None
-        if saved["covariance"] is None
-        else np.array(saved["covariance"], dtype=float).reshape(len(rows), -1),
-        {index: row["status"] for index, row in enumerate(rows) if row["status"]},
-        float(saved["loglik"]),
-        int(saved["nobs"]),
-        int(saved["free_parameters"]),
-        bool(saved["converged"]),
-        int(saved["iterations"]),
-        list(map(str, saved["binding"])),
-        list(map(str, saved["notes"])),
-        list(map(str, saved["warnings"])),
+        spec=spec,
+        settings=settings,
+        theta=theta,
+        errors=np.array([row["se"] for row in rows], dtype=float),
+        covariance=covariance,
+        marks={index: row["status"] for index, row in enumerate(rows) if row["status"]},
+        loglik=float(saved["loglik"]),
+        nobs=int(saved["nobs"]),
+        free=int(saved["free_parameters"]),
+        converged=bool(saved["converged"]),
+        iterations=int(saved["iterations"]),
+        binding=list(map(str, saved["binding"])),
+        notes=list(map(str, saved["notes"])),
+        warnings=list(map(str, saved["warnings"])),
     )
-    data, state = saved["data"], saved["state"]
-    source = (
-        None
-        if data["source"] is None
-        else Source(*(str(data["source"][key]) for key in ("location", "sha256")))
-    )
-    fit.origin = Origin(**{**data, "source": source, "options": DataOptions(**data["options"])})
+    fit.origin = _origin(saved["data"])
+    state = saved["state"]
     recent = _array(state["recent"], len(model.series), spec.own_lag_depth)
     fit.boundary = Boundary(_state(state["start"], model), _state(state["end"], model), recent)
     if model.has_matrix_state and fit.boundary.end.matrix is None:
         raise ValueError("the end-of-sample matrix is missing")
     return fit
+
+
+def _origin(saved: dict[str, Any]) -> Origin:
+    source = saved["source"]
+    if source is not None:
+        source = Source(str(source["location"]), str(source["sha256"]))
+    return Origin(**{**saved, "source": source, "options": DataOptions(**saved["options"])})
 
 
 def _state(saved: dict[str, Any], model: Model) -> State:

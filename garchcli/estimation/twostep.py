@@ -16,7 +16,7 @@ import numpy as np
 from garchcli.errors import DataError
 from garchcli.estimation.covariance import Precision, invert_information, standard_errors
 from garchcli.estimation.fit import Fit
-from garchcli.estimation.maximum import Help, Maximum
+from garchcli.estimation.maximum import Guidance, Maximum
 from garchcli.estimation.region import Region
 from garchcli.estimation.search import search
 from garchcli.estimation.settings import Settings
@@ -47,7 +47,7 @@ def _fit_margin(settings: Settings, start: dict[str, float], problem: Problem) -
         name.replace(f"_{series}:", ":", 1): value for name, value in start.items() if f"{series}:" in name
     }
     with np.errstate(all="ignore"):
-        maximum = Maximum(problem, settings, Help(own))
+        maximum = Maximum(problem, settings, Guidance(own))
         precision = invert_information(maximum.point, maximum.region)
         influence = maximum.units.jacobian(maximum.point.theta) @ precision.inverse @ maximum.point.scores().T
     return _FirstStep(
@@ -55,7 +55,7 @@ def _fit_margin(settings: Settings, start: dict[str, float], problem: Problem) -
     )
 
 
-def two_step(problem: Problem, settings: Settings, help: Help) -> Fit:
+def two_step(problem: Problem, settings: Settings, help: Guidance) -> Fit:
     model, y, regressors = build_model(problem.spec), problem.y, problem.regressors
     assert isinstance(model, CorrelationModel)
     start = {name: value for name, value in (help.start or {}).items() if ":" in name}
