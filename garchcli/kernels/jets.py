@@ -110,9 +110,10 @@ def _combine(
         jet.terms[i] += by_x * x.terms[i]
     for i in range(y.terms.shape[0]):
         jet.terms[i] += by_y * y.terms[i]
-    for i in range(n if by_both else 0):
-        for j in range(n):
-            jet.terms[n + i * n + j] += by_both * (x.terms[i] * y.terms[j] + y.terms[i] * x.terms[j])
+    if by_both:
+        for i in range(n):
+            for j in range(n):
+                jet.terms[n + i * n + j] += by_both * (x.terms[i] * y.terms[j] + y.terms[i] * x.terms[j])
     return jet
 
 
@@ -156,5 +157,6 @@ def add_curvature(hessian: cython.double[:, :], scalars: list, weights: cython.d
     for c in range(len(scalars)):
         if isinstance(scalars[c], Jet):
             jet: Jet = scalars[c]
-            for k in range(n * n if jet.terms.shape[0] == n + n * n else 0):
-                hessian[k // n, k % n] += weights[c] * jet.terms[n + k]
+            if jet.terms.shape[0] == n + n * n:  # a linear one has no Hessian
+                for k in range(n * n):
+                    hessian[k // n, k % n] += weights[c] * jet.terms[n + k]

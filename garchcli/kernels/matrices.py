@@ -14,7 +14,7 @@ def decay(x: cython.double[:, ::1], rates: cython.double[::1], backwards: cython
     row: cython.Py_ssize_t
     step: cython.Py_ssize_t
     with cython.nogil:
-        for group in range(0, x.shape[0], 9):  # several rows together, as each waits on its last step
+        for group in range(0, x.shape[0], 9):  # nine rows together, as each waits on its last step
             for step in range(1, x.shape[1]):
                 t: cython.Py_ssize_t = x.shape[1] - 1 - step if backwards else step
                 source: cython.Py_ssize_t = t + 1 if backwards else t - 1
@@ -111,6 +111,7 @@ def draw(
     n: cython.Py_ssize_t = constant.shape[0]
     correlation: cython.bint = a.shape[0] < n
     root: cython.double[:, ::1] = np.empty((n, n))
+    carried: cython.double[:, ::1] = np.empty((n, n))  # B X, or all of B X B′ for a scalar
     news: cython.double[::1] = np.empty(n)
     path: cython.Py_ssize_t
     t: cython.Py_ssize_t
@@ -128,7 +129,7 @@ def draw(
                 if not _factor(root):
                     definite = False
                     break
-                for i in range(n - 1, -1, -1):
+                for i in range(n - 1, -1, -1):  # from the last, so that v can replace η
                     total = 0.0
                     for j in range(i + 1):
                         total += root[i, j] * noise[path, t, j]
@@ -138,20 +139,23 @@ def draw(
                     for i in range(n):
                         news[i] = a[0, 0] * noise[path, t, i]
                         for j in range(n):
-                            root[i, j] = b[0, 0] * b[0, 0] * x[path, t, i, j]
+                            carried[i, j] = b[0, 0] * b[0, 0] * x[path, t, i, j]
                 else:
                     for i in range(n):
                         news[i] = 0.0
                         for j in range(n):
                             news[i] += a[i, j] * noise[path, t, j]
-                            root[i, j] = 0.0
+                            carried[i, j] = 0.0
                             for k in range(n):
-                                root[i, j] += b[i, k] * x[path, t, k, j]
+                                carried[i, j] += b[i, k] * x[path, t, k, j]
                 for i in range(n):
                     for j in range(n):
-                        total = root[i, j] if correlation else 0.0
-                        for k in range(0 if correlation else n):
-                            total += root[i, k] * b[j, k]
+                        if correlation:
+                            total = carried[i, j]
+                        else:
+                            total = 0.0
+                            for k in range(n):
+                                total += carried[i, k] * b[j, k]
                         x[path, t + 1, i, j] = constant[i, j] + news[i] * news[j] + total
     return definite
 
@@ -179,7 +183,7 @@ def peak_inverse(hessian: cython.double[:, :]) -> np.ndarray | None:
             for k in range(j, i):
                 total -= x[i, k] * x[k, j]
             x[i, j] = total * x[i, i]
-    for i in range(n):
+    for i in range(n):  # its transpose times itself
         for j in range(i + 1):
             total = 0.0
             for k in range(i, n):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from garchcli.kernels.recursion import Sweeps
 from garchcli.models import presample
 from garchcli.models.densities import Density
 from garchcli.models.jet import Jet, Scalar, add_curvature, gradients, variables
@@ -55,7 +56,7 @@ class Filter:
 
     @cached_property
     def backcast(self) -> float:
-        return float(presample.backcast(self.least_squares[1][:75] ** 2))
+        return float(presample.backcast(self.least_squares[1][: presample.BACKCAST_PERIODS] ** 2))
 
     @cached_property
     def arma_only(self) -> "Filter":
@@ -143,14 +144,17 @@ class Path:
             d_state[free, margin.het] = d_het[free]
         d_state[: margin.memory] += gradients(head, size)
 
-        path = self.coefficients, self.state, self.arma, self.sd, self.z, slope
-        effect = margin.recursion.adjoints(*path)
+        sweeps = Sweeps(margin.recursion, self.coefficients, self.state, self.arma, self.sd, self.z, slope)
+        effect_of_state = sweeps.backward()
         d_coefficients = gradients([*coefficients, weights.intercept], size)
-        d_z, d_log_variance, gradient, hessian, effect_of_weights = margin.recursion.differentiate(
-            *path, bend, effect, d_coefficients, d_state, source.design
+        d_z, d_log_variance, gradient, hessian, effect_of_weights = sweeps.forward(
+            bend, d_coefficients, d_state, source.design
         )
+
+        # The kernel took the weights, the presample and exp(x′δ) as linear in the parameters.
         add_curvature(hessian, weights.rises + weights.falls, effect_of_weights)
-        add_curvature(hessian, head, effect[: margin.memory, 0])
+        add_curvature(hessian, head, effect_of_state[: margin.memory])
         if margin.equation.het and not margin.variance.logarithmic:
-            hessian[margin.het, margin.het] += (d_het[free].T * effect[free, 0]) @ source.het_design[free]
+            weighted = d_het[free].T * effect_of_state[free]
+            hessian[margin.het, margin.het] += weighted @ source.het_design[free]
         return Sensitivities(d_z, d_log_variance, gradient, hessian)

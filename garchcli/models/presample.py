@@ -11,7 +11,8 @@ from garchcli.models.densities import Density
 from garchcli.models.jet import Jet, Scalar, log
 from garchcli.models.margin import Margin, Weights
 
-_BACKCAST_WEIGHTS = 0.94 ** np.arange(75)
+BACKCAST_PERIODS = 75
+_BACKCAST_WEIGHTS = 0.94 ** np.arange(BACKCAST_PERIODS)
 # A logarithmic model's news is 0 when rises and falls each have half the normal's mean size.
 _NO_NEWS = (math.sqrt(0.5 / math.pi),) * 2
 
