@@ -46,11 +46,15 @@ def inspect_prices(table: Table, name: str, prices: np.ndarray, positions: np.nd
     if not (prices <= 0).any():
         return []
     impossible = prices <= 0 if table.options.returns == "log" else prices[:-1] == 0
+    signs = np.sign(prices)
+    like_returns = np.count_nonzero(signs[1:] != signs[:-1]) > max(len(prices) / 5, 2)
+    if like_returns:
+        impossible = prices <= 0
     if impossible.any():
         row = int(impossible.argmax())
         advice = (
             "if the column holds returns already, leave out --returns"
-            if np.count_nonzero(prices < 0) > len(prices) / 5
+            if like_returns or np.count_nonzero(prices < 0) > len(prices) / 5
             else f"avoid it with --start or --end, pass --na={prices[row]:.15g}, or model D.{shorten(name)}"
         )
         raise DataError(
@@ -72,7 +76,8 @@ def inspect(sample: Sample, series: Sequence[Term], for_fit: bool) -> None:
         _refuse_overflow(name, low, high, for_fit)
         if for_fit and len(values) > 1:
             _refuse_constant(name, low, high)
-        if low > 0 and not sample.options.returns and not term.difference and _wanders(values / high):
+        positive = low > 0 or (high > -low and np.count_nonzero(values <= 0) < len(values) / 100)
+        if positive and not sample.options.returns and not term.difference and _wanders(values / high):
             sample.warnings.append(
                 f"{shorten(name)} looks like prices, not returns; --returns log turns prices into returns"
             )

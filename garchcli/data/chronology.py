@@ -8,7 +8,7 @@ from garchcli.data.cells import Kind, kind_of
 from garchcli.data.date_numbers import SMALLEST_DATE, numeric_dates
 from garchcli.data.dates import ORDERS, AmbiguousDates, Dates, UnreadableDate, calendar_days, read_dates
 from garchcli.data.grid import Grid, joined
-from garchcli.data.names import is_only_time_name, is_time_name
+from garchcli.data.names import is_only_time_name, is_same_heading, is_time_name
 from garchcli.data.numbers import NumberReader
 from garchcli.data.timeline import QUARTERS, coarsened
 from garchcli.data.wording import listing, quote, shorten
@@ -25,6 +25,7 @@ class TimeColumn(NamedTuple):
     values: np.ndarray
     description: str
     note: str | None = None
+    twins: tuple[int, ...] = ()  # later date columns of the same heading, as where tables stand side by side
 
 
 class TimeFinder:
@@ -43,7 +44,9 @@ class TimeFinder:
             return None
         dated = [column for column in columns if self._holds_dates(column)]
         if dated:
-            return self.read(self._choose(dated))
+            chosen, headings = self._choose(dated), self._grid.headings
+            twins = (c for c in dated if c > chosen and is_same_heading(headings[c], headings[chosen]))
+            return self.read(chosen)._replace(twins=tuple(twins))
         if spread := self._from_parts():
             return spread
         named = [column for column in columns if is_time_name(self._names[column])]

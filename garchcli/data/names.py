@@ -74,7 +74,8 @@ class Names:
         aliases: dict[str, list[int]] = {}
         for column, name in enumerate(self.all):
             names.setdefault(_folded(name), []).append(column)
-            for alias in {*map(_folded, self._grid.aliases.get(column, ())), _folded(self._written[column])}:
+            written = self._written[column]
+            for alias in {*map(_folded, (*self._grid.aliases.get(column, ()), written, written.strip("<>")))}:
                 aliases.setdefault(alias, []).append(column)
         return names, aliases
 
@@ -87,6 +88,11 @@ def is_time_name(name: str) -> bool:
 def is_only_time_name(name: str) -> bool:
     """`Year` is, and `1 year return` is not."""
     return is_time_name(name) and all(map(is_time_name, _words(name))) and not any(map(str.isdigit, name))
+
+
+def is_same_heading(one: str, other: str) -> bool:
+    """But for numbering, as with `Date` and `Date.1`."""
+    return _words(one) == _words(other)
 
 
 def _words(name: str) -> list[str]:

@@ -22,6 +22,9 @@ class Sample:
     warnings: list[str]
     source: Source | None
     options: DataOptions
+    whole: "Sample | None" = (
+        None  # these rows and earlier ones, which a saved model filters but does not show
+    )
 
     @property
     def nobs(self) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from garchcli.data.chronology import TimeColumn, TimeFinder
 from garchcli.data.date_numbers import numeric_dates
-from garchcli.data.grid import ArrayGrid, Grid
+from garchcli.data.grid import ArrayGrid, Grid, joined
 from garchcli.data.groups import rows_by_label
 from garchcli.data.limits import MAX_WIDENED_CELLS
 from garchcli.data.names import Names, is_only_time_name, is_time_name
@@ -119,7 +119,22 @@ class Table:
             ours = numbers.unreadable[np.isin(numbers.unreadable, self._grid_rows())]
             if len(ours):
                 raise self._numbers.text_error(int(ours[0]), column)
+        if self._time:
+            self._refuse_other_dates(self._time, column, numbers.values)
         return numbers if self._rows is None else numbers._replace(values=numbers.values[self._rows])
+
+    def _refuse_other_dates(self, time: TimeColumn, column: int, values: np.ndarray) -> None:
+        """Of tables side by side, each has its own dates. Their rows line up only if those agree."""
+        own = max((twin for twin in time.twins if twin < column), default=None)
+        if own is None:
+            return
+        first, second = (joined(list(self._grid.chunks(dates))) for dates in (time.columns[0], own))
+        if first.dtype.kind == second.dtype.kind and (differ := (first != second) & ~np.isnan(values)).any():
+            raise DataError(
+                f"{self._grid.place(int(differ.argmax()), self.names[own])}: the dates beside "
+                f"{shorten(self.names[column])} differ from {shorten(self.names[time.columns[0]])}; for this "
+                f"series alone pass --time {quote(self.names[own])}, or stack the tables and use --by"
+            )
 
     def timeline(self) -> Timeline:
         """The time of every row. Repeated times are an error."""
