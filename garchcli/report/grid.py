@@ -30,10 +30,16 @@ def summary_lines(summary: Summary) -> list[Line]:
         align, size = left if is_text(values) else right, max(map(width, texts))
         columns.append([align(text, size) for text in texts])
     stub, *others = columns
+
+    def span(panel: list[list[str]], gap: int) -> int:
+        return width(stub[0]) + 3 - gap + sum(width(column[0]) + gap for column in panel)
+
+    gap = 1 if span(others, 1) <= _PAGE < span(others, 2) else 2
+    divisible = len(set(stub[1:])) == len(stub) - 1  # or else a later panel's rows could not be told apart
     panels: list[list[list[str]]] = [[]]
     for column in others:
-        used = width(stub[0]) + 1 + sum(width(each[0]) + 2 for each in (*panels[-1], column))
-        if panels[-1] and used > _PAGE and not (summary.rows_key and column is others[-1]):
+        overflows = panels[-1] and span([*panels[-1], column], gap) > _PAGE
+        if overflows and divisible and not (summary.rows_key and column is others[-1]):
             panels.append([])
         panels[-1].append(column)
 
@@ -41,7 +47,7 @@ def summary_lines(summary: Summary) -> list[Line]:
     if summary.preface:
         lines += [*([(plain(text), "")] for text in summary.preface), []]
     for panel in panels:
-        head, *rows = (" " + "  ".join(row) for row in zip(*panel, strict=True))
+        head, *rows = (" " + (" " * gap).join(row) for row in zip(*panel, strict=True))
         edge: Line = [("-" * (width(stub[0] + head) + 2), RULE)]
         lines += [edge, [(stub[0], HEADING), (" |", RULE), (head, HEADING)]]
         lines.append([("-" * (width(stub[0]) + 1) + "+" + "-" * width(head), RULE)])
