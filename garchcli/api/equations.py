@@ -49,6 +49,8 @@ class _Parser:
         )
 
     def equation(self, common: Equation, garch_given: bool) -> list[Equation]:
+        if self.peek() == ",":
+            self.fail("options go inside the parentheses, or are given as --arch and the like")
         if not self.take("("):
             self.fail("expected (")
         series = self.terms() or self.fail("expected the name of a series")

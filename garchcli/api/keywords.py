@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict
 
+from garchcli.data.wording import listing
 from garchcli.errors import UsageError
 
 Data: TypeAlias = Any  # a path, "-", a URL, an array, a mapping of arrays, a Series or a DataFrame
@@ -11,6 +12,7 @@ StrPath: TypeAlias = str | os.PathLike[str]
 Lags: TypeAlias = int | str | Sequence[int]  # an order, text as for --arch, or the lags by name
 Numbers: TypeAlias = float | Sequence[float]  # one for all series, or one for each
 Coefficients: TypeAlias = float | Sequence[float] | Sequence[Sequence[float]]  # by lag; nested, by series
+Weights: TypeAlias = Sequence[float] | Mapping[str, float]  # in the order of the series, or by their names
 
 
 class Reading(TypedDict, total=False):
@@ -109,7 +111,20 @@ def given(keywords: Mapping[str, Any], allowed: type) -> dict[str, Any]:
         raise UsageError(
             f"unknown keyword {min(unknown)!r}. The shared keywords are {', '.join(allowed.__annotations__)}"
         )
+    for name in "trace", "progress":
+        if keywords.get(name) is not None and not callable(keywords[name]):
+            raise UsageError(f"{name} takes a function of two numbers, such as print")
     return {name: value for name, value in keywords.items() if value is not None}
+
+
+def in_order(weights: Any, series: Sequence[str]) -> Sequence[float]:
+    """A mapping or a labelled Series goes by name, whatever its order."""
+    named = dict(weights.items()) if hasattr(weights, "items") else {}
+    if not any(isinstance(name, str) for name in named):
+        return list(named.values()) or weights
+    if named.keys() != {*series}:
+        raise UsageError(f"weights by name need one for each series: {listing(series)}")
+    return [named[name] for name in series]
 
 
 def only(keywords: Mapping[str, Any], group: type) -> dict[str, Any]:

@@ -70,4 +70,7 @@ def moments(
     from garchcli.analysis.properties import properties
 
     with np.errstate(all="ignore"):
-        return Report.of(properties(truth(source, given(parameters, Parameters)), lags))
+        report = Report.of(properties(truth(source, chosen := given(parameters, Parameters)), lags))
+    if chosen.keys() & {"mu", "phi", "theta", "premium", "slope"}:
+        report.notes.append("these are the moments of the shocks, which the mean's parameters do not change")
+    return report

@@ -1,5 +1,6 @@
 """The data that goes with a saved model."""
 
+import copy
 import os
 from dataclasses import replace
 from typing import Any
@@ -10,7 +11,7 @@ from garchcli.api.keywords import Data
 from garchcli.api.request import with_table_notes
 from garchcli.data import DataOptions, Sample, Table, Term, make_sample, open_table, plain
 from garchcli.data.wording import listing
-from garchcli.errors import DataError, UsageError
+from garchcli.errors import DataError, GarchError, UsageError
 from garchcli.estimation.fit import Fit
 
 
@@ -29,6 +30,8 @@ def recorded_sample(fit: Fit, data: Data, reading: dict[str, Any]) -> Sample:
     else:
         if not _same_kind(data, fit):
             options = replace(options, sep=None, decimal=None, encoding=None, date_format=None, sheet=None)
+        if len(fit.spec.series) == 1 and isinstance(data, np.ndarray | list) and np.ndim(data) == 1:
+            data = {fit.spec.series[0].column: data}
         table = open_table(data, replace(options, **{"end": None, **reading}))
 
     part = table.widen(origin.stacked) if origin.stacked else table
@@ -39,18 +42,36 @@ def recorded_sample(fit: Fit, data: Data, reading: dict[str, Any]) -> Sample:
                 f"{table.title} has no group {plain(origin.group)}. Its groups are {listing(list(groups))}"
             )
         part = groups[origin.group]
+    sample = _sample(fit, part)
+    if "start" in reading:
+        sample.whole = _whole(fit, part, sample)
+    if data is None:
+        sample.notes, sample.warnings = [], []  # the fit has said them
+        return sample
+    if (sample.whole or sample).nobs < max([1, *(margin.held for margin, _ in fit.model.margins)]):
+        raise DataError(f"{table.title} is shorter than the model's longest lag")
+    return with_table_notes(sample, table)
+
+
+def _sample(fit: Fit, table: Table) -> Sample:
     sample = make_sample(
-        part, _resolved(part, fit.spec.series), _resolved(part, fit.spec.regressors), for_fit=False
+        table, _resolved(table, fit.spec.series), _resolved(table, fit.spec.regressors), for_fit=False
     )
     sample.regressors = dict(
         zip((term.name for term in fit.spec.regressors), sample.regressors.values(), strict=True)
     )
-    if data is None:
-        sample.notes, sample.warnings = [], []  # the fit has said them
-        return sample
-    if sample.nobs < max([1, *(margin.held for margin, _ in fit.model.margins)]):
-        raise DataError(f"{table.title} is shorter than the model's longest lag")
-    return with_table_notes(sample, table)
+    return sample
+
+
+def _whole(fit: Fit, table: Table, sample: Sample) -> Sample | None:
+    """With the rows that --start cuts off. The recursion needs them, or it would begin afresh."""
+    table = copy.copy(table)
+    table.options = replace(table.options, start=fit.origin.options.start)
+    try:
+        whole = _sample(fit, table)
+    except GarchError:  # --start is there to avoid them
+        return None
+    return whole if whole.nobs > sample.nobs else None
 
 
 def _resolved(table: Table, terms: list[Term]) -> list[Term]:

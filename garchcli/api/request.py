@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from numbers import Integral
@@ -86,18 +87,32 @@ class Request:
             data = data.to_frame(data.name or "y") if hasattr(data, "to_frame") else data
             if any(len(column) != len(data) for column in extra.values()) and not isinstance(data, Mapping):
                 raise DataError(f"{keyword} must have one row for each observation")
-            data = data.assign(**extra) if hasattr(data, "assign") else {**_columns(data, "y"), **extra}
+            taken = _columns(data, "y")
+            extra = {
+                f"{keyword}_{name}" if name in taken and _differ(taken[name], column) else name: column
+                for name, column in extra.items()
+            }
+            data = data.assign(**extra) if hasattr(data, "assign") else taken | extra
             self.keywords[keyword] = list(extra)
         return data
 
     def terms(self, names: Any) -> tuple[Term, ...]:
-        """A real column's name wins over a comma list."""
+        """A real column's name wins over a list, which has commas or, as in Stata, spaces."""
         parts = [
             part
             for name in map(str, as_list(names))
             for part in ([name] if self.table.has_column(name) else re.split(r",(?![^()]*\))", name))
         ]
-        return tuple(dict.fromkeys(term for part in parts for term in self.table.terms(part)))
+        return tuple(dict.fromkeys(term for part in parts for term in self._listed(part)))
+
+    def _listed(self, text: str) -> list[Term]:
+        try:
+            return self.table.terms(text)
+        except DataError:
+            words = re.split(r"\s+(?![^()]*\))", text.strip())
+            with suppress(DataError):
+                return [term for word in words for term in self.table.terms(word)]
+            raise
 
     @cached_property
     def common(self) -> Equation:
@@ -124,6 +139,11 @@ class Request:
 
     def series(self, names: Any) -> list[Term]:
         """Those named, or else the only candidate."""
+        for name in map(str, as_list(names)):
+            if name.startswith("(") and name.endswith(")") and not self.table.has_column(name):
+                raise UsageError(
+                    "an equation does not apply here. Name the series alone, and use options such as --x."
+                )
         if named := [term for name in as_list(names) for term in self.table.terms(str(name))]:
             return named
         candidates = self.candidates()
@@ -173,6 +193,10 @@ class Request:
                     table,
                     term,
                 )
+
+
+def _differ(one: np.ndarray, other: np.ndarray) -> bool:
+    return not np.array_equal(one, other, equal_nan=one.dtype.kind == other.dtype.kind == "f")
 
 
 def _columns(values: Data, stem: str) -> dict[str, np.ndarray]:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 
-from garchcli.api.keywords import Data, Reading, StrPath, given
+from garchcli.api.keywords import Data, Reading, StrPath, Weights, given, in_order
 from garchcli.data import Sample, atomic_write, plain
 from garchcli.errors import DataError
 from garchcli.estimation.fit import Fit
@@ -69,17 +69,19 @@ class Result(Fit):
 
         return data if isinstance(data, Sample) else recorded_sample(self, data, given(reading, Reading))
 
-    def prediction_blocks(self, data: Data = None) -> Iterator[dict[str, np.ndarray]]:
+    def prediction_blocks(
+        self, data: Data = None, **reading: Unpack[Reading]
+    ) -> Iterator[dict[str, np.ndarray]]:
         """The rows of `predict`, a block at a time."""
-        from garchcli.analysis.predict import predictions
+        from garchcli.api.shown import shown_predictions
 
-        return predictions(self, self.read(data))
+        return shown_predictions(self, self.read(data, **reading))
 
-    def predict(self, data: Data = None) -> Report:
+    def predict(self, data: Data = None, **reading: Unpack[Reading]) -> Report:
         """In-sample means, residuals, variances, covariances and correlations."""
         from garchcli.api.report import Report
 
-        blocks = list(self.prediction_blocks(data))
+        blocks = list(self.prediction_blocks(data, **reading))
         return Report(
             "In-sample values",
             {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]},
@@ -93,10 +95,11 @@ class Result(Fit):
         var: float | None = None,
         cumulative: bool = False,
         bootstrap: bool = False,
-        weights: Sequence[float] | None = None,
+        weights: Weights | None = None,
         future: Data = None,
         paths: int | None = None,
         seed: int | None = None,
+        **reading: Unpack[Reading],
     ) -> Report:
         """Means, variances, covariances and, at the level `var`, value at risk and expected shortfall."""
         from garchcli.analysis.forecast import Forecaster, Outlook
@@ -105,11 +108,16 @@ class Result(Fit):
         from garchcli.analysis.risk import check_weights
         from garchcli.api.recorded import future_regressors
         from garchcli.api.report import Report
+        from garchcli.api.shown import shown_fit
         from garchcli.models.whitening import whiten
 
-        sample = self.read(data) if data is not None or bootstrap else None
-        residuals = whiten(run_filter(self, sample))[0] if sample and bootstrap else None
-        portfolio = None if weights is None else check_weights(weights, self.model.series)
+        sample = self.read(data, **reading) if data is not None or reading or bootstrap else None
+        residuals = whiten(run_filter(shown_fit(self, sample), sample))[0] if sample and bootstrap else None
+        portfolio = (
+            None
+            if weights is None
+            else check_weights(in_order(weights, self.model.series), self.model.series)
+        )
         outlook = Outlook(horizon, var, cumulative, portfolio, residuals, paths, seed)
         process = Process(self.spec, self.theta)
         regressors = future_regressors(process.outside_regressors, future, horizon)
@@ -124,16 +132,19 @@ class Result(Fit):
 
         if sample is None:
             return Moment(self.boundary.end, self.boundary.recent)
+        sample = sample.whole or sample
         if sample.nobs < self.spec.own_lag_depth:
             raise DataError("the data is shorter than the model's longest lag")
         return Moment(run_filter(self, sample).end, sample.y[:, sample.nobs - self.spec.own_lag_depth :])
 
-    def diagnose(self, data: Data = None, *, lags: int = 10) -> Report:
+    def diagnose(self, data: Data = None, *, lags: int = 10, **reading: Unpack[Reading]) -> Report:
         """Tests of the standardised residuals."""
         from garchcli.analysis.diagnose import diagnose
         from garchcli.api.report import Report
+        from garchcli.api.shown import shown_fit
 
-        return Report.of(diagnose(self, self.read(data), lags))
+        sample = self.read(data, **reading)
+        return Report.of(diagnose(shown_fit(self, sample), sample, lags))
 
     def moments(self, *, lags: int = 10) -> Report:
         """Stationarity, variance, kurtosis and the autocorrelations of squares."""
@@ -152,16 +163,22 @@ class Result(Fit):
         kind: str | Sequence[str] = "volatility",
         data: Data = None,
         *,
-        series: Sequence[str] | None = None,
+        series: str | Sequence[str] | None = None,
         horizon: int = 60,
         future: Data = None,
+        **reading: Unpack[Reading],
     ) -> Figure:
         """A matplotlib figure, with a panel for each kind and series."""
+        from garchcli.api.shown import shown_fit
         from garchcli.report.panels import Subject
         from garchcli.report.plots import model_figure
 
+        sample = self.read(data, **reading) if data is not None or reading else None
         subject = Subject(
-            self, lambda: self.read(data), series, lambda: self.forecast(horizon, data, future=future)
+            shown_fit(self, sample) if sample else self,
+            lambda: self.read(sample),
+            [series] if isinstance(series, str) else series,
+            lambda: self.forecast(horizon, sample, future=future),
         )
         return model_figure(subject, [kind] if isinstance(kind, str) else kind)
 

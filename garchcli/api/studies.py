@@ -117,7 +117,7 @@ def backtest(
     expanding: bool = False,
     var: float = 0.01,
     spec: Result | StrPath | None = None,
-    weights: Sequence[float] | None = None,
+    weights: kw.Weights | None = None,
     **keywords: Unpack[kw.ModelKeywords],
 ) -> Backtest:
     """Out-of-sample value at risk and its tests. `spec` takes a model of any kind from a fit."""
@@ -138,7 +138,11 @@ def backtest(
         specification, settings = result.spec, result.settings
         sample = result.read(data, **only(options, kw.Reading))
     count = len(sample.names)
-    portfolio = np.full(count, 1 / count) if weights is None else check_weights(weights, sample.names)
+    portfolio = (
+        np.full(count, 1 / count)
+        if weights is None
+        else check_weights(kw.in_order(weights, sample.names), sample.names)
+    )
     plan = backtesting.Plan(specification, settings, window, refit, expanding, var, portfolio)
     summary, daily = backtesting.backtest(plan, sample, runner_from(options))
     report = Backtest.of(summary)

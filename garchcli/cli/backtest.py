@@ -49,6 +49,8 @@ def backtest(data: str | None, series: str | None, spec: str | None, **keywords:
     """
     rows = rows_output(keywords, [data, spec])
     output = Output(keywords, [])
+    if data and data.lower().endswith(".json") and not spec:
+        raise click.UsageError("a saved model goes after --spec.")
     with Bar(output.quiet) as bar:
         result = open_model(spec, output, rows) if spec else None
         report = studies.backtest(

@@ -16,6 +16,7 @@ COMMANDS = (
     "fit", "ccc", "dcc", "bekk", "cholesky", "describe", "select", "simulate",
     "predict", "forecast", "diagnose", "moments", "plot", "backtest", "montecarlo",
 )  # fmt: skip
+_FROM_STATA = {"arch": "'garch fit'", "mgarch": "'garch ccc' or 'garch dcc'"}
 
 
 class _LazyGroup(click.Group):
@@ -25,6 +26,8 @@ class _LazyGroup(click.Group):
         return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _FROM_STATA and not ctx.resilient_parsing:
+            raise click.UsageError(f"Stata's {cmd_name} is {_FROM_STATA[cmd_name]} here.", ctx)
         return getattr(import_module(f"garchcli.cli.{cmd_name}"), cmd_name) if cmd_name in COMMANDS else None
 
 

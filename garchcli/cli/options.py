@@ -90,7 +90,11 @@ reading = group(
     option("--sep", metavar="CHAR", help="Field separator, if it is not detected."),
     option("--decimal", metavar="CHAR", help="Decimal mark, if it is not detected."),
     option("--encoding", metavar="NAME", help="Text encoding, if it is not detected."),
-    option("--date-format", metavar="FORMAT", help="Such as %d/%m/%Y, if it is not detected."),
+    option(
+        "--date-format",
+        metavar="FORMAT",
+        help="dmy, mdy, ymd or a pattern such as %d/%m/%Y, if not detected.",
+    ),
     option("--sheet", metavar="NAME", help="Sheet of an Excel file."),
 )
 data = group(
@@ -164,7 +168,7 @@ running = group(
 )
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
-quiet = flag("--quiet", help="No notes, warnings or progress; with --save, no table either.")
+quiet = flag("--quiet", help="No notes, warnings or progress.")
 format = choice("--format", FORMATS, "[default: by the ending of -o, or else table]")
 
 
@@ -172,8 +176,18 @@ def output(help: str = "Write the result to this file.") -> Decorator:
     return option("-o", "--output", type=FILE, metavar="FILE", help=help)
 
 
+rows_printing = group(
+    choice("--format", FORMATS, "[default: by the ending of -o, or else csv]"),
+    output("Write to this file; .dta gives a Stata file."),
+    quiet,
+)
 printing = group(format, output(), quiet)
-save = option("--save", type=FILE, metavar="FILE", help="Save the model as JSON, for forecast and the rest.")
+save = option(
+    "--save",
+    type=FILE,
+    metavar="FILE",
+    help="Save the model as JSON, for forecast and the rest; with --quiet, print no table.",
+)
 
 seed = option("--seed", type=click.IntRange(min=0), metavar="N", help="Seed of the random numbers.")
 future = option(
@@ -205,9 +219,9 @@ parameters = group(
     _by_series("--theta", "MA coefficients."),
     in_mean,
     _by_series("--premium", "Coefficient of the --in-mean term."),
-    option("--x", metavar="COLS", multiple=True, help="Regressors of the mean, columns of --future."),
+    option("--x", metavar="COLS", multiple=True, help="Names of the mean's regressors."),
     _by_series("--slope", "Their coefficients."),
-    option("--het", metavar="COLS", multiple=True, help="Regressors of the variance, columns of --future."),
+    option("--het", metavar="COLS", multiple=True, help="Names of the variance's regressors."),
     _by_series("--het-slope", "Their coefficients."),
     option("--rho", type=Numbers(), help="Correlation of all pairs of series, or of each: 12,13,23."),
     option("--lambda1", type=float, help="DCC's weight on news."),

@@ -26,7 +26,10 @@ _ENDINGS = {
     ".tex": "latex",
     ".dta": "dta",
 }
-_UNWRITTEN = (".xlsx", ".xls", ".parquet", ".gz", ".zip", ".bz2", ".xz", ".png", ".svg", ".pdf")
+_UNWRITTEN = (
+    ".xlsx", ".xls", ".parquet", ".tsv", ".html", ".docx", ".rtf",
+    ".gz", ".zip", ".bz2", ".xz", ".png", ".svg", ".pdf",
+)  # fmt: skip
 
 
 class Output:

@@ -3,6 +3,7 @@ import sys
 from typing import Any
 
 from garchcli.api.keywords import refuse
+from garchcli.api.shown import shown_fit
 from garchcli.cli import options
 from garchcli.cli.output import Output
 from garchcli.cli.saved import open_data, open_model
@@ -46,7 +47,8 @@ def plot(
         format = plots.picture_format(output.path)
         output.content(plots.render(result.plot(kinds, sample, series=series, **ahead), format), output.path)
     else:
-        _sketch(Subject(result, lambda: result.read(sample), series, result.forecast), output)
+        rows = result.read(sample)
+        _sketch(Subject(shown_fit(result, rows), lambda: rows, series, result.forecast), output)
 
 
 def _sketch(subject: Subject, output: Output) -> None:

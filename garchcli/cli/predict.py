@@ -6,9 +6,7 @@ from garchcli.cli.saved import open_data, open_model
 
 
 @options.command("garch fit examples/ecb_returns.dta usd --format json | garch predict -")
-@options.group(options.saved_model, options.reading)
-@options.choice("--format", options.FORMATS, "[default: by the ending of -o, or else csv]")
-@options.group(options.output("Write to this file; .dta gives a Stata file."), options.quiet)
+@options.group(options.saved_model, options.reading, options.rows_printing)
 def predict(source: str, data: str | None, **keywords: Any) -> None:
     """Write a model's residuals, variances and correlations.
 

@@ -24,4 +24,6 @@ def open_data(result: Result, data: str | None, keywords: dict[str, Any], output
         return None
     sample = result.read(data, **reading)
     output.say(sample.notes, sample.warnings)
+    if sample.whole:
+        output.say([f"the recursion runs from {sample.whole.time.label(0)}, as it would without --start"])
     return sample

@@ -4,6 +4,7 @@ import click
 
 from garchcli.analysis.select import CRITERIA
 from garchcli.api import studies
+from garchcli.api.keywords import refuse
 from garchcli.cli import options
 from garchcli.cli.output import NOT_CONVERGED, Output
 from garchcli.cli.progress import Bar
@@ -37,6 +38,11 @@ def select(data: str, series: str | None, **keywords: Any) -> int:
     Every combination is fitted to the same sample. --save keeps the winner.
     """
     output = Output(keywords, [data])
+    if not output.save:
+        refuse(
+            (name for name in ("vce", "level") if keywords[name] is not None),
+            "only the model of --save has standard errors",
+        )
     with Bar(output.quiet) as bar:
         selection = studies.select(data, series, progress=bar.tasks, **options.with_jobs(keywords))
     if output.save and selection.best:

@@ -3,9 +3,10 @@ from typing import Any
 import click
 
 from garchcli.analysis.process import DEFAULT_BURN
+from garchcli.analysis.summary import Summary
 from garchcli.api import processes
 from garchcli.cli import options
-from garchcli.cli.output import Output, rows_output
+from garchcli.cli.output import Output
 from garchcli.cli.saved import open_model
 
 
@@ -19,15 +20,16 @@ from garchcli.cli.saved import open_model
 @options.option("--paths", type=int, metavar="N", default=1, help="Number of paths.")
 @options.flag("--variance", help="Add the conditional variances.")
 @options.flag("--from-end", help="Continue the saved model's sample.")
-@options.group(options.seed, options.future, options.parameters)
-@options.group(options.output("Write to this .csv or .dta file."), options.quiet)
+@options.group(options.seed, options.future, options.parameters, options.rows_printing)
 def simulate(source: str | None, **keywords: Any) -> None:
     """Simulate paths from parameters or from a saved model.
 
     For several series, repeat an option once for each series, or give it once for all, and add --rho.
     """
-    rows = rows_output(keywords, [source, keywords["future"]])
-    output = Output(keywords, [])
-    simulation = processes.simulate(source and open_model(source, output, rows), **keywords)
+    output = Output(keywords, [source, keywords["future"]], "csv")
+    simulation = processes.simulate(source and open_model(source, output), **keywords)
     output.say([f"seed {simulation.seed}"] * (keywords["seed"] is None), simulation.warnings)
-    rows.blocks(simulation)
+    if output.format in ("csv", "dta"):
+        output.blocks(simulation)
+    else:
+        output.summaries([Summary("Simulated paths", simulation.columns(), {"seed": simulation.seed})])

@@ -59,3 +59,82 @@ def test_a_misspelt_keyword_or_choice_is_refused(frame):
         garchcli.fit(frame["usd"], distribution="t")
     with pytest.raises(garchcli.UsageError, match="gjr"):
         garchcli.fit(frame["usd"], model="GJR")
+
+
+@pytest.mark.parametrize(
+    ("function", "keywords"),
+    [
+        ("fit", {"series": "gbp", "model": "gjr", "ar": 2, "ma": 1, "arch": 2, "x": "L(1/2).gbp"}),
+        ("fit", {"series": "gbp", "presample": "first", "model": "egarch", "in_mean": "sd", "garch": 2}),
+        ("fit", {"series": "gbp", "presample": "unconditional", "model": "tgarch"}),
+        ("dcc", {"presample": "first"}),
+        ("bekk", {"presample": "first", "type": "scalar"}),
+        ("cholesky", {"presample": "backcast"}),
+    ],
+)
+@pytest.mark.parametrize("skipped", [2, 700, -1])
+def test_start_chooses_rows_and_changes_none(frame, function, keywords, skipped):
+    result = getattr(garchcli, function)(frame, start=2020, end=2022, **keywords)
+    whole = result.predict(frame).to_frame()
+    start = whole["date"].iloc[skipped]
+    pd.testing.assert_frame_equal(
+        result.predict(frame, start=start).to_frame(), whole[skipped:].reset_index(drop=True), rtol=1e-10
+    )
+    ahead = (result.forecast(1, frame, start=first).to_frame() for first in (None, start))
+    pd.testing.assert_frame_equal(*ahead, rtol=1e-10)
+
+
+def test_start_leaves_diagnose_and_the_command_the_same_residuals(garch, ecb, tmp_path):
+    garch("fit", ecb, "gbp", "--save", model := tmp_path / "model.json")
+    z = np.array(garch("predict", model, "--format", "json").json["std_residual"])
+    outcome = garch("diagnose", model, "--start", "2024-07", "--format", "json")
+    z = z[-outcome.json["nobs"] :] - z[-outcome.json["nobs"] :].mean()
+    (kurtosis,) = (row["statistic"] for row in outcome.json["tests"] if row["test"] == "kurtosis of z")
+    assert kurtosis == pytest.approx(np.mean(z**4) / np.mean(z**2) ** 2)
+    assert "runs from 2015-01-05" in outcome.err
+
+
+def test_start_gives_a_picture_and_a_bootstrap_the_same_rows(frame):
+    pytest.importorskip("matplotlib")
+    result = garchcli.dcc(frame, "usd", "gbp")
+    drawn = result.plot("correlation", frame, start=2024).axes[0].lines[0].get_ydata()
+    assert drawn == pytest.approx(result.predict()["corr_usd_gbp"][-256:])
+    result = garchcli.fit(frame["gbp"])
+    z, ahead = (
+        result.predict()["std_residual"][-1],
+        result.forecast(1, frame, var=0.01, bootstrap=True, start="2024-12-31"),
+    )
+    assert ahead["var"] == pytest.approx(-ahead["mean"] - z * ahead["volatility"], abs=2e-3)
+
+
+def test_weights_with_names_go_by_name(frame):
+    result = garchcli.ccc(frame)
+    for weights in (
+        {"jpy": 1, "gbp": 0, "usd": 0},
+        pd.Series({"jpy": 1, "gbp": 0, "usd": 0}),
+        pd.Series([0, 0, 1]),
+    ):
+        forecast = result.forecast(1, weights=weights)
+        assert forecast["variance"] == pytest.approx(forecast["variance_jpy"])
+    with pytest.raises(garchcli.UsageError, match="usd, gbp, jpy"):
+        result.forecast(1, weights={"jpy": 1})
+
+
+def test_a_regressor_never_replaces_the_column_it_is_named_after(frame):
+    expected = garchcli.fit(frame, "gbp", x="L.gbp").loglik
+    for data in frame, frame["gbp"]:
+        result = garchcli.fit(data, "gbp", x=frame["gbp"].shift())
+        assert result.loglik == pytest.approx(expected)
+        assert "gbp:x_gbp" in result.params
+
+
+def test_a_bare_array_is_the_models_series(frame):
+    result = garchcli.fit(frame["gbp"])
+    assert result.forecast(2, frame["gbp"].to_numpy())["variance"] == pytest.approx(
+        result.forecast(2)["variance"]
+    )
+
+
+def test_trace_takes_a_function(frame):
+    with pytest.raises(garchcli.UsageError, match="function"):
+        garchcli.fit(frame["gbp"], trace=True)
