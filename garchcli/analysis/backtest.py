@@ -32,6 +32,8 @@ _RUN = 25
 
 @dataclass(frozen=True)
 class Plan:
+    """The model, and the options of the same names."""
+
     spec: Specification
     settings: Settings
     window: int
@@ -55,17 +57,14 @@ class _Stretch(NamedTuple):
             days = self.days[first : first + _RUN]
             _, y, regressors = self.problem(plan, days[0], days[-1] - days[0] + plan.refit)
             dropped = 0 if plan.expanding else days[0] - plan.window
-            parts.append(
-                _Stretch(y, regressors, range(days[0] - dropped, days[-1] - dropped + 1, plan.refit))
-            )
+            parts.append(_Stretch(y, regressors, range(days.start - dropped, days.stop - dropped, days.step)))
         return parts
 
     def problem(self, plan: Plan, day: int, ahead: int = 0) -> Problem:
         """The window before `day`, and `ahead` more rows."""
         rows = slice(0 if plan.expanding else day - plan.window, day + ahead)
-        return Problem(
-            plan.spec, self.y[:, rows], {name: values[rows] for name, values in self.regressors.items()}
-        )
+        regressors = {name: values[rows] for name, values in self.regressors.items()}
+        return Problem(plan.spec, self.y[:, rows], regressors)
 
 
 class _Refit(NamedTuple):
@@ -177,7 +176,8 @@ def _check(plan: Plan, sample: Sample) -> None:
 def _bernoulli(hits: int, count: int, p: float | None = None) -> float:
     """The log likelihood at p, or at its maximum; 0 ln 0 is 0."""
     p = hits / max(count, 1) if p is None else p
-    return (hits and hits * math.log(p)) + (count - hits and (count - hits) * math.log1p(-p))
+    misses = count - hits
+    return (hits * math.log(p) if hits else 0.0) + (misses * math.log1p(-p) if misses else 0.0)
 
 
 def coverage_tests(hits: np.ndarray, level: float) -> dict[str, Test]:
@@ -195,21 +195,28 @@ def coverage_tests(hits: np.ndarray, level: float) -> dict[str, Test]:
     }
 
 
-def _judged(plan: Plan, daily: dict[str, np.ndarray], *, refits: int, failed: int) -> Summary:
-    hits, days = daily["violation"], len(daily["y"])
-    count, tests = int(hits.sum()), coverage_tests(hits, plan.var)
+def _meanings(tests: dict[str, Test], hits: np.ndarray, level: float) -> list[str]:
+    """Each test's verdict at the 5% level."""
+    excess = "many" if hits.sum() > level * len(hits) else "few"
     verdicts = {
-        "kupiec": (
-            "the rate of violations is right",
-            f"too {'many' if count > plan.var * days else 'few'} violations",
-        ),
+        "kupiec": ("the rate of violations is right", f"too {excess} violations"),
         "independence": ("violations do not cluster", "violations cluster"),
         "conditional_coverage": ("rate and timing are right", "rate or timing is wrong"),
     }
-    untestable = "no day follows a violation" if not hits[:-1].any() else "every day is a violation"
-    meanings = [
-        untestable if math.isnan(test.p) else verdicts[name][test.p < 0.05] for name, test in tests.items()
-    ]
+    meanings = []
+    for name, test in tests.items():
+        passed, failed = verdicts[name]
+        if math.isnan(test.p):
+            meanings.append("every day is a violation" if hits[:-1].any() else "no day follows a violation")
+        else:
+            meanings.append(failed if test.p < 0.05 else passed)
+    return meanings
+
+
+def _judged(plan: Plan, daily: dict[str, np.ndarray], *, refits: int, failed: int) -> Summary:
+    hits, days = daily["violation"], len(daily["y"])
+    count, tests = int(hits.sum()), coverage_tests(hits, plan.var)
+    qlike = float((np.log(daily["variance"]) + (daily["y"] - daily["mean"]) ** 2 / daily["variance"]).mean())
     facts = {
         "days": days,
         "var_level": plan.var,
@@ -218,21 +225,24 @@ def _judged(plan: Plan, daily: dict[str, np.ndarray], *, refits: int, failed: in
         "violation_rate": count / days,
         "mean_loss_beyond_var": float(-daily["y"][hits == 1].mean()) if count else None,
         "mean_es_on_those_days": float(daily["es"][hits == 1].mean()) if count else None,
-        "qlike": float(
-            (np.log(daily["variance"]) + (daily["y"] - daily["mean"]) ** 2 / daily["variance"]).mean()
-        ),
+        "qlike": qlike,
         "window": plan.window,
         "expanding": plan.expanding,
         "refit": plan.refit,
         "refits": refits,
         "failed": failed,
     }
-    statistic, df, p = ([getattr(test, key) for test in tests.values()] for key in ("statistic", "df", "p"))
     summary = Summary(
         f"Backtest of one-step value at risk at {100 * plan.var:g}%",
-        {"test": list(tests), "statistic": statistic, "df": df, "p": p, "meaning": meanings},
-        facts,
-        [f"QLIKE: {facts['qlike']:.6g} (the mean of ln h + e^2/h; lower is better)"],
+        columns={
+            "test": list(tests),
+            "statistic": [test.statistic for test in tests.values()],
+            "df": [test.df for test in tests.values()],
+            "p": [test.p for test in tests.values()],
+            "meaning": _meanings(tests, hits, plan.var),
+        },
+        facts=facts,
+        remarks=[f"QLIKE: {qlike:.6g} (the mean of ln h + e^2/h; lower is better)"],
         rows_key="tests",
         keyed=True,
     )

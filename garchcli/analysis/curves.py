@@ -34,15 +34,11 @@ class Regions(NamedTuple):
 def stationarity_regions(fit: Fit, series: int) -> Regions:
     """With w = α n(z) + β and E n = 1, the edges are E ln w = 0, E w^(2/δ) = 1 and E w^(4/δ) = 1."""
     model, shape = fit.model, fit.theta[fit.model.shape].tolist()
-    if (
-        not model.margins
-        or model.margins[series][0].variance.logarithmic
-        or model.margins[series][0].memory != 1
-    ):
+    margin, at = model.margins[series] if model.margins else (None, slice(0))
+    if margin is None or margin.variance.logarithmic or margin.memory != 1:
         raise UsageError(
             "the map of regions is for models of order (1,1) other than egarch and bekk. See garch moments."
         )
-    margin, at = model.margins[series]
     weights, (z, mass) = margin.weights(fit.theta[at].tolist()), model.density.nodes(shape)
     rise, fall, past = (float(side[0]) for side in margin.side_weights(weights))
     sizes = np.abs(z) ** weights.power
@@ -52,10 +48,14 @@ def stationarity_regions(fit: Fit, series: int) -> Regions:
     grid = np.linspace(0, np.sqrt(max(4.0, 1.2 * alpha)), 160) ** 2
 
     def edge(order: int) -> np.ndarray:
+        """By bisection, at every point of the grid at once. Order 0 stands for the logarithm."""
         beta = np.zeros(len(grid))
-        for halving in range(1, 16 if order < model.density.moment_limit(shape) else 0):
+        if order >= model.density.moment_limit(shape):
+            return beta
+        for halving in range(1, 16):
             w = np.outer(grid, news) + beta[:, None] + 0.5**halving
-            beta += 0.5**halving * ((w ** (order / weights.power) - 1 if order else np.log(w)) @ mass < 0)
+            growth = w ** (order / weights.power) - 1 if order else np.log(w)
+            beta[growth @ mass < 0] += 0.5**halving
         return beta
 
     with np.errstate(over="ignore"):

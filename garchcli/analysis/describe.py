@@ -6,7 +6,7 @@ import numpy as np
 
 from garchcli.analysis import statistics
 from garchcli.analysis.batch import Failure
-from garchcli.analysis.summary import Summary
+from garchcli.analysis.summary import Summary, transposed
 from garchcli.data import Sample
 
 _LAGS = 5
@@ -34,16 +34,19 @@ def describe(title: str, layout: Mapping[str, str], samples: Mapping[str, Sample
         ]
     summary = Summary(
         f"Description of {title}",
-        {"series": list(samples), **dict(zip(_COLUMNS, map(list, zip(*rows, strict=True)), strict=True))},
-        {"layout": {key.replace(" ", "_"): value for key, value in layout.items()}},
-        [f"arch_lm is Engle's test with {_LAGS} lags; a small p means that volatility clusters."],
+        columns={"series": list(samples), **transposed(_COLUMNS, rows)},
+        facts={"layout": {key.replace(" ", "_"): value for key, value in layout.items()}},
+        remarks=[f"arch_lm is Engle's test with {_LAGS} lags; a small p means that volatility clusters."],
         rows_key="series",
         keyed=True,
     )
     summary.preface = [f"{key + ':':<15}{value}" for key, value in layout.items()]
     for name, sample in samples.items():
-        summary.warnings += [f"{name}: {sample.message}"] if isinstance(sample, Failure) else sample.warnings
-        summary.notes += [] if isinstance(sample, Failure) else sample.notes
+        if isinstance(sample, Failure):
+            summary.warnings.append(f"{name}: {sample.message}")
+        else:
+            summary.warnings += sample.warnings
+            summary.notes += sample.notes
     return summary
 
 
@@ -51,11 +54,8 @@ def _row(sample: Sample) -> tuple:
     y, time = sample.y[0], sample.time
     varies = y.min() < y.max()
     shape = statistics.skewness_and_kurtosis(y) if varies else (None, None)
-    test = (
-        statistics.arch_lm(y - y.mean(), _LAGS)
-        if varies and len(y) > 4 * _LAGS
-        else statistics.Test(np.nan, _LAGS)
-    )
+    testable = varies and len(y) > 4 * _LAGS
+    test = statistics.arch_lm(y - y.mean(), _LAGS) if testable else statistics.Test(np.nan, _LAGS)
     sd = y.std(ddof=1) if len(y) > 1 else None
     span = len(y), sum(sample.missing.values()), time.label(0), time.label(-1)
     return *span, y.min(), y.max(), y.mean(), sd, *shape, test.statistic, test.p

@@ -6,7 +6,7 @@ import numpy as np
 
 from garchcli.analysis import statistics
 from garchcli.analysis.predict import run_filter
-from garchcli.analysis.summary import Summary
+from garchcli.analysis.summary import Summary, transposed
 from garchcli.data import Sample
 from garchcli.errors import DataError, UsageError
 from garchcli.estimation.fit import Fit
@@ -35,15 +35,16 @@ def diagnose(fit: Fit, sample: Sample, lags: int) -> Summary:
             rows.append(("all", *_correlation_row(fit, lags, z)))
     return Summary(
         "Tests of the standardised residuals z",
-        dict(zip(_COLUMNS, map(list, zip(*rows, strict=True)), strict=True)),
-        {"nobs": sample.nobs, "lags": lags},
-        [f"{sample.nobs:,} observations and {lags} lags. Each meaning is a verdict at the 5% level."],
+        columns=transposed(_COLUMNS, rows),
+        facts={"nobs": sample.nobs, "lags": lags},
+        remarks=[f"{sample.nobs:,} observations and {lags} lags. Each meaning is a verdict at the 5% level."],
         rows_key="tests",
     )
 
 
 def _row(name: str, test: statistics.Test, passed: str, failed: str) -> tuple:
-    meaning = "cannot be tested here" if np.isnan(test.p) else failed if test.p < _SIZE else passed
+    verdict = failed if test.p < _SIZE else passed
+    meaning = "cannot be tested here" if np.isnan(test.p) else verdict
     return name, test.statistic, max(test.df, 0), test.p, meaning
 
 
@@ -58,15 +59,13 @@ def _series_rows(
 ) -> Iterator[tuple]:
     level = statistics.ljung_box(z, lags, len(equation.ar + equation.ma))
     yield _row("Ljung-Box z", level, "no autocorrelation left", "autocorrelated; add lags")
-    yield _row(
-        "Ljung-Box z^2", statistics.ljung_box(z * z, lags), "no clustering left", "volatility still clusters"
-    )
+    squares = statistics.ljung_box(z * z, lags)
+    yield _row("Ljung-Box z^2", squares, "no clustering left", "volatility still clusters")
     yield _row("ARCH-LM", statistics.arch_lm(z, lags), "no ARCH left", "ARCH remains; add lags")
     abnormal = "not normal; try --dist t" if fit.spec.dist == "normal" else "not normal, as modelled"
     yield _row("Jarque-Bera", statistics.jarque_bera(z), "z looks normal", abnormal)
-    yield _row(
-        "sign bias", statistics.sign_bias(z, residual), "no asymmetry left", "the sign of news matters"
-    )
+    sign_bias = statistics.sign_bias(z, residual)
+    yield _row("sign bias", sign_bias, "no asymmetry left", "the sign of news matters")
     before, after = (statistics.skewness_and_kurtosis(x)[1] for x in (y, z))
     yield "kurtosis of y", before, None, None, "the normal's is 3"
     thinned = "the model thins the tails" if after < before else "the tails are no thinner"

@@ -49,6 +49,8 @@ class _Draws(NamedTuple):
 
 
 class Forecaster:
+    """One forecast. Paths are simulated once, and only if some figure has no formula."""
+
     def __init__(self, process: Process, start: Moment, future: Regressors, outlook: Outlook) -> None:
         self.process, self.model, self.start, self.outlook = process, process.model, start, outlook
         self.horizon, self.size = outlook.horizon, len(self.model.series)
@@ -62,9 +64,8 @@ class Forecaster:
                 "the forecast would not fit in memory. Use a shorter --horizon, or ask for fewer --paths."
             )
         # The first step does not depend on the noise, so a path without any is exact there.
-        self.first = process.shocks(
-            start.state, np.zeros((1, 1, self.size)), process.regressors(future, 0, 1)
-        )
+        no_noise = np.zeros((1, 1, self.size))
+        self.first = process.shocks(start.state, no_noise, process.regressors(future, 0, 1))
 
     def _default_paths(self) -> int:
         """100,000, or fewer for long horizons and many series; but enough for the tail."""
@@ -101,7 +102,10 @@ class Forecaster:
         if (exact := self.model.expected_covariances(*arguments)) is not None:
             return exact
         covariances, variances = self._simulation.covariances, self.model.expected_variances(*arguments)
-        self.simulated += ["variances"] * (variances is None) + ["correlations"] * (self.size > 1)
+        if variances is None:
+            self.simulated.append("variances")
+        if self.size > 1:
+            self.simulated.append("correlations")
         if variances is None:
             return covariances
         sd = np.sqrt(variances.T)
@@ -113,7 +117,8 @@ class Forecaster:
         for index, (margin, at) in enumerate(self.model.margins):
             if margin.risk_power and self.horizon > 1:
                 expected = variance[index] if margin.risk_power == 1 else self._simulation.sd[index]
-                self.simulated += ["means"] * (margin.risk_power != 1 or "variances" in self.simulated)
+                if margin.risk_power != 1 or "variances" in self.simulated:
+                    self.simulated.append("means")
                 premium = self.process.theta[at][margin.risk]
                 calm.y[index, 0] += premium * (expected - calm.variance[index, 0] ** margin.risk_power)
         return self.process.with_own_lags(calm.y, self.start.recent)[:, 0]
@@ -135,9 +140,8 @@ class Forecaster:
     def _simulation(self) -> _Draws:
         outlook, streams = self.outlook, generators(self.seed)
         covariances, sd = np.zeros((self.horizon, self.size, self.size)), np.zeros((self.size, self.horizon))
-        returns = np.empty(
-            (self.size + (outlook.weights is not None), self.paths if outlook.var else 0, self.horizon)
-        )
+        rows = self.size if outlook.weights is None else self.size + 1  # the portfolio is one more
+        returns = np.empty((rows, self.paths if outlook.var else 0, self.horizon))
         width = self.size**2 if self.model.has_matrix_state else self.size
         together = max(2_000_000 // (self.horizon * max(width, 8)), 1)
         for first in range(0, self.paths, together):
@@ -150,9 +154,8 @@ class Forecaster:
             covariances += paths.mean_covariance() * (count / self.paths)
             sd += np.sqrt(paths.variance).sum(axis=1) / self.paths
             if outlook.var:
-                returns[: self.size, first : first + count] = (
-                    paths.y.cumsum(axis=2) if outlook.cumulative else paths.y
-                )
+                y = paths.y.cumsum(axis=2) if outlook.cumulative else paths.y
+                returns[: self.size, first : first + count] = y
         if outlook.weights is not None:
             returns[-1] = np.tensordot(outlook.weights, returns[:-1], 1)
         return _Draws(covariances, sd, returns)

@@ -40,8 +40,11 @@ class Moments:
     @property
     def unknown(self) -> list[str]:
         """What is None although it may exist."""
-        ruled_out = ["variance"] * (self.finite_variance is False)
-        ruled_out += ["kurtosis", "acf_squares"] * (self.finite_fourth_moment is False)
+        ruled_out = []
+        if self.finite_variance is False:
+            ruled_out += ["variance"]
+        if self.finite_fourth_moment is False:
+            ruled_out += ["kurtosis", "acf_squares"]
         return [name for name, value in vars(self).items() if value is None and name not in ruled_out]
 
 
@@ -86,16 +89,20 @@ class _Model(ABC):
         return not self.margin.equation.het
 
     @abstractmethod
-    def scale(self) -> float: ...
+    def scale(self) -> float:
+        """The unit of h in `variance` and `fourth_order`."""
 
     @abstractmethod
-    def lyapunov(self) -> float: ...
+    def lyapunov(self) -> float:
+        """The rate at which a change in the state grows; negative if it fades."""
 
     @abstractmethod
-    def has_moment(self, order: int) -> bool | None: ...
+    def has_moment(self, order: int) -> bool | None:
+        """Whether E s^order is finite; None if that cannot be told."""
 
     @abstractmethod
-    def variance(self) -> float: ...
+    def variance(self) -> float:
+        """E e²."""
 
     @abstractmethod
     def fourth_order(self, variance: float) -> tuple[float, np.ndarray]:
@@ -135,7 +142,9 @@ class _PowerModel(_Model):
             return self._second_moments is not None
         # Exact for one lag, and enough for more, by Minkowski's inequality.
         norms = (np.abs(self.passed_on(self.z)) ** power @ self.mass) ** min(1 / power, 1)
-        return True if norms.sum() < 1 else False if self.margin.memory == 1 else None
+        if norms.sum() < 1:
+            return True
+        return False if self.margin.memory == 1 else None
 
     @cached_property
     def _second_moments(self) -> tuple[float, float, np.ndarray] | None:
@@ -164,20 +173,24 @@ class _PowerModel(_Model):
         return float(self._path[0].mean())
 
     def fourth_order(self, variance: float) -> tuple[float, np.ndarray]:
-        if self.weights.power != 2:
-            self.found.simulated += ["kurtosis", "acf_squares"]
-            h, z = self._path
-            h = h * (variance / h.mean())
-            fourth = self.noise_kurtosis * float(h @ h) / len(h)
-            return fourth, np.array(
-                [(h * z * z)[:-lag] @ h[lag:] / (len(h) - lag) for lag in range(1, self.lags + 1)]
-            )
+        if self.weights.power == 2:
+            return self._exact_fourth_order()
+        return self._simulated_fourth_order(variance)
+
+    def _simulated_fourth_order(self, variance: float) -> tuple[float, np.ndarray]:
+        self.found.simulated += ["kurtosis", "acf_squares"]
+        h, z = self._path
+        h = h * (variance / h.mean())
+        squares = h * z * z
+        products = [squares[:-lag] @ h[lag:] / (len(h) - lag) for lag in range(1, self.lags + 1)]
+        return self.noise_kurtosis * float(h @ h) / len(h), np.array(products)
+
+    def _exact_fourth_order(self) -> tuple[float, np.ndarray]:
         assert self._second_moments is not None
         level, second, with_state = self._second_moments
         expected = self.margin.expected_lag_weights(self.weights, self.density, self.shape)
-        with_square = np.array(
-            self.margin.lag_weights(self.weights, self.density.half_moments(4.0, self.shape))
-        )
+        fourth_powers = self.density.half_moments(4.0, self.shape)
+        with_square = np.array(self.margin.lag_weights(self.weights, fourth_powers))
         owed = np.zeros(len(with_state) + 1)  # E X_{t+k} e²_t
         owed[:-1] = np.append(with_state, 0.0)[1:] + with_square * second
         products = []

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -84,6 +85,18 @@ class Experiment:
         return Problem(self.fitted, y[:, depth:], regressors)
 
 
+class _Sums(NamedTuple):
+    """For each parameter, over the replications that converged."""
+
+    estimate: np.ndarray
+    gap: np.ndarray  # from the true value
+    squared_gap: np.ndarray
+    tested: np.ndarray  # how many have a t statistic
+    covered: np.ndarray
+    t: np.ndarray
+    squared_t: np.ndarray
+
+
 class Tally:
     """Running sums over an experiment's replications, so that memory stays flat."""
 
@@ -91,7 +104,7 @@ class Tally:
         self.experiment, self.names = experiment, build_model(experiment.fitted).names
         known = dict(zip(experiment.truth.model.names, experiment.truth.theta.tolist(), strict=True))
         self.true = np.array([known.get(name, np.nan) for name in self.names])
-        self.sums = np.zeros((7, len(self.names)))
+        self.sums = _Sums(*np.zeros((len(_Sums._fields), len(self.names))))
         self.histograms = np.zeros((len(self.names), len(HISTOGRAM_EDGES) - 1))
         self.converged, self.seconds, self.first_failure = 0, 0.0, ""
 
@@ -128,32 +141,35 @@ class Tally:
         self.converged += len(estimates)
         known, critical = np.isfinite(t), normal_quantile(0.5 + self.experiment.settings.level / 200)
         gaps, zeroed = estimates - self.true, np.where(known, t, 0.0)
-        terms = estimates, gaps, gaps**2, known, np.abs(t) <= critical, zeroed, zeroed**2
-        self.sums += [term.sum(axis=0) for term in terms]
+        terms = _Sums(estimates, gaps, gaps**2, known, np.abs(t) <= critical, zeroed, zeroed**2)
+        for total, term in zip(self.sums, terms, strict=True):
+            total += term.sum(axis=0)
         self.histograms += [np.histogram(column[np.isfinite(column)], HISTOGRAM_EDGES)[0] for column in t.T]
 
     @property
     def tested(self) -> np.ndarray:
         """How many replications gave each parameter a t statistic."""
-        return self.sums[3]
+        return self.sums.tested
+
+    def _figures(self) -> dict[str, np.ndarray]:
+        sums = self.sums
+        with np.errstate(all="ignore"):
+            return {
+                "true": self.true,
+                "mean": sums.estimate / self.converged,
+                "bias": sums.gap / self.converged,
+                "rmse": np.sqrt(sums.squared_gap / self.converged),
+                "coverage": sums.covered / sums.tested,
+                "t_mean": sums.t / sums.tested,
+                "t_sd": np.sqrt((sums.squared_t - sums.t * sums.t / sums.tested) / (sums.tested - 1)),
+            }
 
     def summary(self) -> Summary:
-        experiment, (total, gap, squared_gap, tested, covered, t, squared_t) = self.experiment, self.sums
+        experiment = self.experiment
         failed, settings = experiment.reps - self.converged, experiment.settings
-        with np.errstate(all="ignore"):
-            columns = {
-                "parameter": self.names,
-                "true": self.true,
-                "mean": total / self.converged,
-                "bias": gap / self.converged,
-                "rmse": np.sqrt(squared_gap / self.converged),
-                "coverage": covered / tested,
-                "t_mean": t / tested,
-                "t_sd": np.sqrt((squared_t - t * t / tested) / (tested - 1)),
-            }
         untested = {
             name: self.converged - int(n)
-            for name, n, true in zip(self.names, tested, self.true, strict=True)
+            for name, n, true in zip(self.names, self.tested, self.true, strict=True)
             if n < self.converged and np.isfinite(true)
         }
         facts = {
@@ -169,8 +185,8 @@ class Tally:
         }
         summary = Summary(
             f"Monte Carlo study with {experiment.nobs:,} observations",
-            columns,
-            facts,
+            columns={"parameter": self.names, **self._figures()},
+            facts=facts,
             rows_key="params",
             keyed=True,
         )

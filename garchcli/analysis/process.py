@@ -95,11 +95,11 @@ class Process:
         return self.model.simulate(self._feedback[0], state, noise, regressors)
 
     def with_own_lags(self, y: np.ndarray, recent: np.ndarray) -> np.ndarray:
+        """Complete the paths of `shocks`, which follow the `recent` values."""
         if not recent.size:
             return y
-        extended = np.ascontiguousarray(
-            np.concatenate([np.repeat(recent[:, None], y.shape[1], axis=1), y], axis=2)
-        )
+        history = np.repeat(recent[:, None], y.shape[1], axis=1)
+        extended = np.ascontiguousarray(np.concatenate([history, y], axis=2))
         autoregress(extended, *self._feedback[1:])
         if not np.isfinite(extended[..., -1]).all():
             raise DataError(

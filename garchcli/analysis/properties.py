@@ -1,6 +1,7 @@
 """The moments of every series of a process, as one summary."""
 
 import math
+from dataclasses import replace
 from operator import mul
 from typing import Any
 
@@ -46,7 +47,8 @@ def _bekk_moments(model: Bekk, process: Process) -> list[Moments]:
     level = model.resting_state(process.theta, {}).matrix
     assert level is not None
     fourth = None if model.density.moment_limit(process.shape) > 4 else False
-    return [Moments(eigenvalue, None, True, True, fourth, variance) for variance in level.diagonal().tolist()]
+    shared = Moments(eigenvalue, strictly_stationary=True, finite_variance=True, finite_fourth_moment=fourth)
+    return [replace(shared, variance=variance) for variance in level.diagonal().tolist()]
 
 
 def _mixed(loadings: list[float], factors: list[Moments]) -> Moments:
@@ -57,13 +59,31 @@ def _mixed(loadings: list[float], factors: list[Moments]) -> Moments:
         return parts[0]
     moments = Moments(max(part.persistence for part in parts), max(part.lyapunov or 0.0 for part in parts))
     for flag in "strictly_stationary", "finite_variance", "finite_fourth_moment":
-        flags = [getattr(part, flag) for part in parts]
-        setattr(moments, flag, False if False in flags else None if None in flags else True)
+        setattr(moments, flag, _all_hold([getattr(part, flag) for part in parts]))
     variances = [part.variance for part in parts if part.variance is not None]
     if len(variances) == len(parts):
         moments.variance = sum(map(mul, squares, variances))
     moments.simulated = [key for key in ("lyapunov", "variance") if any(key in p.simulated for p in parts)]
     return moments
+
+
+def _all_hold(flags: list[bool | None]) -> bool | None:
+    """None stands for unknown."""
+    if False in flags:
+        return False
+    return None if None in flags else True
+
+
+def _cells(row: dict[str, Any], lags: int) -> list[Any]:
+    """One series' column of the table, with words where there is no finite number."""
+
+    def cell(key: str) -> Any:
+        if row[key] is None:
+            return "not known" if key in row["unknown"] else "does not exist"
+        return str(row[key]) if math.isinf(row[key]) else row[key]
+
+    acf = [cell("acf_squares")] * lags if row["acf_squares"] is None else row["acf_squares"].tolist()
+    return [*map(cell, _KEYS), *acf]
 
 
 def properties(process: Process, lags: int) -> Summary:
@@ -77,13 +97,7 @@ def properties(process: Process, lags: int) -> Summary:
     facts = {key: [row[key] for row in values] for key in (*_KEYS, "acf_squares", "simulated", "unknown")}
     columns: dict[str, Any] = {"quantity": [*_KEYS, *(f"acf_squares({lag})" for lag in range(1, lags + 1))]}
     for name, row in zip(series, values, strict=True):
-        absent = {key: "not known" if key in row["unknown"] else "does not exist" for key in row}
-        cells = [
-            absent[key] if row[key] is None else str(row[key]) if math.isinf(row[key]) else row[key]
-            for key in _KEYS
-        ]
-        cells += [absent["acf_squares"]] * lags if row["acf_squares"] is None else row["acf_squares"].tolist()
-        columns["value" if len(series) == 1 else name] = cells
+        columns["value" if len(series) == 1 else name] = _cells(row, lags)
 
     summary = Summary("Stationarity and moments of the shocks", columns, table_in_json=False)
     summary.facts = {

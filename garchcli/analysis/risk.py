@@ -39,6 +39,6 @@ def simulated_risk(draws: np.ndarray, level: float) -> np.ndarray:
     """(VaR, ES) of draws along the second-last axis."""
     count = round(level * draws.shape[-2])
     worst = np.partition(draws, (count - 1, count), axis=-2)
-    return -np.array(
-        [worst[..., count - 1 : count + 1, :].mean(axis=-2), worst[..., :count, :].mean(axis=-2)]
-    )
+    quantile = worst[..., count - 1 : count + 1, :].mean(axis=-2)
+    tail_mean = worst[..., :count, :].mean(axis=-2)
+    return -np.array([quantile, tail_mean])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from garchcli.analysis.batch import Failure, Runner, attempt
-from garchcli.analysis.summary import Summary
+from garchcli.analysis.summary import Summary, transposed
 from garchcli.data import Sample
 from garchcli.errors import DataError, UsageError
 from garchcli.estimation.estimate import estimate
@@ -14,6 +14,8 @@ from garchcli.estimation.settings import Settings, check_choice
 from garchcli.models.specification import Specification, lag_text
 
 CRITERIA = ("aic", "bic", "hq")
+_NUMBERS = ("k", "loglik", *CRITERIA)
+_COLUMNS = ("rank", "model", "arch", "garch", "dist", *_NUMBERS, "status")
 
 
 def _attempted(sample: Sample, settings: Settings, spec: Specification) -> Fit | Failure:
@@ -28,6 +30,15 @@ def _fit(sample: Sample, settings: Settings, spec: Specification) -> Fit | Failu
     if isinstance(outcome, Fit):
         outcome.sample = None  # the caller has it
     return outcome
+
+
+def _row(rank: int, spec: Specification, outcome: Fit | Failure) -> tuple:
+    equation = spec.equations[0]
+    model = equation.model, lag_text(equation.arch), lag_text(equation.garch), spec.dist
+    if isinstance(outcome, Fit) and outcome.converged:
+        return rank, *model, outcome.free, outcome.loglik, outcome.aic, outcome.bic, outcome.hq, "ok"
+    blanks = [None] * len(_NUMBERS)
+    return None, *model, *blanks, "failed" if isinstance(outcome, Failure) else "not converged"
 
 
 def select(
@@ -45,34 +56,19 @@ def select(
         return getattr(outcome, criterion) if isinstance(outcome, Fit) and outcome.converged else float("inf")
 
     ranked = sorted(zip(specs, outcomes, strict=True), key=lambda pair: score(pair[1]))
-    rows, warnings = [], []
-    for rank, (spec, outcome) in enumerate(ranked, 1):
-        equation = spec.equations[0]
-        row: dict[str, object] = {
-            "rank": None,
-            "model": equation.model,
-            "arch": lag_text(equation.arch),
-            "garch": lag_text(equation.garch),
-            "dist": spec.dist,
-        }
-        numbers = dict.fromkeys(("k", "loglik", *CRITERIA))
-        if isinstance(outcome, Failure):
-            status = "failed"
-            warnings.append(f"{equation.model} with {spec.dist} errors failed: {outcome.message}")
-        elif not outcome.converged:
-            status = "not converged"
-        else:
-            status, row["rank"] = "ok", rank
-            numbers = {"k": outcome.free, **{key: getattr(outcome, key) for key in ("loglik", *CRITERIA)}}
-        rows.append(row | numbers | {"status": status})
-
+    rows = [_row(rank, spec, outcome) for rank, (spec, outcome) in enumerate(ranked, 1)]
+    warnings = [
+        f"{spec.equations[0].model} with {spec.dist} errors failed: {outcome.message}"
+        for spec, outcome in ranked
+        if isinstance(outcome, Failure)
+    ]
     summary = Summary(
         f"Models of {sample.names[0]}, best {criterion.upper()} first",
-        {key: [row[key] for row in rows] for key in rows[0]},
-        {"series": sample.names[0], "nobs": sample.nobs, "criterion": criterion},
-        [f"All on the same {sample.nobs:,} observations; k counts the free parameters."],
-        list(sample.notes),
-        sample.warnings + warnings,
+        columns=transposed(_COLUMNS, rows),
+        facts={"series": sample.names[0], "nobs": sample.nobs, "criterion": criterion},
+        remarks=[f"All on the same {sample.nobs:,} observations; k counts the free parameters."],
+        notes=list(sample.notes),
+        warnings=sample.warnings + warnings,
         rows_key="models",
     )
     winner = ranked[0][1]

@@ -30,22 +30,21 @@ class Simulation:
             raise UsageError(f"a series cannot be named {taken.pop()}, which is a column of the output")
 
     def __iter__(self) -> Iterator[dict[str, np.ndarray]]:
-        single = len(self.series) == 1
         for block in self.source():
-            _, paths, length = block.y.shape
-            columns = (
-                {"path": np.repeat(np.arange(paths) + block.first_path + 1, length)}
-                if self.several_paths
-                else {}
-            )
-            columns["t"] = np.tile(np.arange(length) + block.first_period + 1, paths)
-            columns |= {
-                "y" if single else name: y.ravel() for name, y in zip(self.series, block.y, strict=True)
-            }
-            if self.with_variance:
-                names = ["variance"] if single else [f"variance_{name}" for name in self.series]
-                columns |= {name: h.ravel() for name, h in zip(names, block.variance, strict=True)}
-            yield columns
+            yield self._block_columns(block)
+
+    def _block_columns(self, block: Block) -> dict[str, np.ndarray]:
+        single, (_, paths, length) = len(self.series) == 1, block.y.shape
+        columns = {}
+        if self.several_paths:
+            columns["path"] = np.repeat(np.arange(paths) + block.first_path + 1, length)
+        columns["t"] = np.tile(np.arange(length) + block.first_period + 1, paths)
+        for name, y in zip(self.series, block.y, strict=True):
+            columns["y" if single else name] = y.ravel()
+        if self.with_variance:
+            for name, h in zip(self.series, block.variance, strict=True):
+                columns["variance" if single else f"variance_{name}"] = h.ravel()
+        return columns
 
     def columns(self) -> dict[str, np.ndarray]:
         blocks = list(self)

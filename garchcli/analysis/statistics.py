@@ -52,6 +52,7 @@ def arch_lm(x: np.ndarray, lags: int) -> Test:
 
 
 def jarque_bera(x: np.ndarray) -> Test:
+    """T/6 (skewness² + (kurtosis − 3)²/4)."""
     skewness, kurtosis = skewness_and_kurtosis(x)
     return Test(len(x) / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4), 2)
 

@@ -1,5 +1,6 @@
 """The one shape that every analysis gives its results."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -34,6 +35,11 @@ class Summary:
             rows: Any = [dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)]
             table = {self.rows_key: {row.pop(next(iter(table))): row for row in rows} if self.keyed else rows}
         return {**strict(self.facts), **table, "notes": self.notes, "warnings": self.warnings}
+
+
+def transposed(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, list[Any]]:
+    """Named columns from rows."""
+    return dict(zip(names, map(list, zip(*rows, strict=True)), strict=True))
 
 
 def cells(column: Any) -> list[Any]:
