@@ -57,18 +57,15 @@ class Future:
 
     def simulate(self, start: MarginState, z: np.ndarray) -> MarginPaths:
         margin, (paths, length) = self.margin, z.shape
-        state, arma = (
-            np.zeros((paths, length + margin.memory)),
-            np.zeros((paths, length + margin.arma_memory)),
-        )
+        state = np.zeros((paths, length + margin.memory))
+        arma = np.zeros((paths, length + margin.arma_memory))
         state[:, :length] = self.intercepts
         state[:, : margin.memory] += start.variance
         arma[:, : margin.arma_memory] = start.arma
         y, sd = np.empty(z.shape), np.empty(z.shape)
         coefficients = np.array(margin.coefficients(self.theta, self.weights))
-        if math.isnan(
-            margin.continuation.run(coefficients, state, arma, y, sd, np.ascontiguousarray(z), True)
-        ):
+        z = np.ascontiguousarray(z)
+        if math.isnan(margin.continuation.run(coefficients, state, arma, y, sd, z, simulate=True)):
             raise DataError(
                 f"the simulated variance of {margin.name} exploded or turned negative. "
                 "Use parameters that are stationary and keep it positive."

@@ -28,7 +28,11 @@ class Weights(NamedTuple):
 
 
 class Margin:
-    """One equation. Its methods take its own parameters, `theta`, as floats or jets."""
+    """One equation. Its methods take its own parameters, `theta`, as floats or jets.
+
+    The slices `regression`, `risk` and `arma` (together `mean`), then `het`, `news` and `past`, say
+    where each kind stands in `theta`. ω is at `omega`, and a free power comes last.
+    """
 
     def __init__(
         self, equation: Equation, *, position: int = 0, suffix: str = "", hold_first: bool = False
@@ -43,11 +47,11 @@ class Margin:
 
         self.memory = max(equation.arch + equation.garch, default=0)
         self.arma_memory = max(equation.ar + equation.ma, default=0)
-        self.held = self.memory if hold_first else 0
+        self.held = self.memory if hold_first else 0  # the periods whose state is the presample's
         self.risk_power = RISK_POWERS[equation.in_mean] if equation.in_mean else 0.0
         lags = equation.arch, equation.garch, equation.ar, equation.ma
         self.recursion = Recursion(*lags, self.risk_power, self.variance.logarithmic, self.held)
-        self.continuation = Recursion(*lags, self.risk_power, self.variance.logarithmic, 0)
+        self.continuation = Recursion(*lags, self.risk_power, self.variance.logarithmic, 0)  # holds none
 
     def _add(self, parameters: list[Parameter]) -> slice:
         self.parameters += parameters
@@ -55,9 +59,9 @@ class Margin:
 
     def _add_mean(self, position: int, suffix: str) -> None:
         equation = self.equation
-        terms = [(term.name, Role.SLOPE) for term in equation.x] + [
-            ("_cons", Role.CONSTANT)
-        ] * equation.constant
+        terms = [(term.name, Role.SLOPE) for term in equation.x]
+        if equation.constant:
+            terms.append(("_cons", Role.CONSTANT))
         self.regression = self._add([Parameter(self.name, *term, units=((position, 1),)) for term in terms])
         risk = []
         if equation.in_mean:
@@ -82,7 +86,7 @@ class Margin:
         if not equation.het:
             omega = Parameter(block, "_cons", Role.INTERCEPT)
             if not variance.logarithmic:
-                units = ((position, variance.power),) if isinstance(variance.power, float) else ()
+                units = () if isinstance(variance.power, Parameter) else ((position, variance.power),)
                 omega = omega._replace(lower=_SMALLEST_INTERCEPT, units=units, sign_only=True)
             self._add([omega])
         self.omega = self.het.stop - 1 if equation.het else self.past.stop
@@ -99,7 +103,7 @@ class Margin:
         return list(range(self.mean.stop)) if self.power(theta) < 2 and self.power(theta) != 1 else []
 
     def power(self, theta: Sequence[Scalar]) -> Scalar:
-        return self.variance.power if isinstance(self.variance.power, float) else theta[self.size - 1]
+        return theta[self.size - 1] if isinstance(self.variance.power, Parameter) else self.variance.power
 
     def weights(self, theta: Sequence[Scalar]) -> Weights:
         power, news, count = self.power(theta), theta[self.news], len(self.equation.arch)
@@ -167,15 +171,14 @@ class Margin:
         return _largest_root(*(-by_lag.get(lag, 0.0) for lag in range(1, self.arma_memory + 1)))[0]
 
     def long_run_state(self, weights: Weights, density: Density, shape: Sequence[Scalar]) -> Scalar:
-        """E v, leaving out `het`; NaN if there is none."""
+        """E v = ω / (1 − persistence), leaving out `het`; NaN if there is none."""
         persistence = sum(self.expected_lag_weights(weights, density, shape), 0.0)
         if not float(persistence) < 1:
             return math.nan
         level = weights.intercept
         if self.variance.logarithmic:
-            level = level + sum(
-                self.lag_weights(weights, density.half_moments(weights.power, shape), past=0.0)
-            )
+            sizes = density.half_moments(weights.power, shape)
+            level = level + sum(self.lag_weights(weights, sizes, past=0.0))
         return level / (1 - persistence)
 
     def restrictions(
@@ -184,22 +187,22 @@ class Margin:
         """Those beyond the bounds, for a margin at `offset` in a model with its density at `shape_at`."""
         found = []
         count = len(self.equation.arch)
-        for lag in range(0 if unbounded else count):
-            indices = tuple(range(self.news.start + lag, self.news.stop, count))
-            names = [self.parameters[index].name for index in indices]
-            found += [rule.shifted(offset) for rule in self.variance.sign_restrictions(names, indices)]
+        if not unbounded:
+            for lag in range(count):
+                indices = tuple(range(self.news.start + lag, self.news.stop, count))
+                names = [self.parameters[index].name for index in indices]
+                found += [rule.shifted(offset) for rule in self.variance.sign_restrictions(names, indices)]
 
         everything = (*range(offset, offset + self.size), *shape_at)
         signed = not self.variance.integrated and (unbounded or self.variance.logarithmic)
         measure = self.largest_root if signed else self.persistence
 
-        def below(limit: float, label: str) -> Restriction:
+        def below(limit: float, relation: str) -> Restriction:
             def slack(*theta: Scalar) -> Scalar:
                 return limit - measure(theta[: self.size], density, theta[self.size :])
 
-            return Restriction(
-                everything, slack, f"persistence of {self.name} {label}", self.variance.integrated
-            )
+            label = f"persistence of {self.name} {relation}"
+            return Restriction(everything, slack, label, equality=self.variance.integrated)
 
         if self.variance.integrated:
             found.append(below(1.0, "= 1"))

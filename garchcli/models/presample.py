@@ -99,12 +99,13 @@ def from_state(
 ) -> list[Scalar]:
     """The rule `unconditional`, for the long-run state: the news is its own expectation."""
     sizes = density.half_moments(weights.power, shape)
-    return carried_in(
-        margin, weights, sizes if margin.variance.logarithmic else [state * x for x in sizes], state
-    )
+    if not margin.variance.logarithmic:
+        sizes = [state * size for size in sizes]
+    return carried_in(margin, weights, sizes, state)
 
 
 def _state(margin: Margin, variance: Scalar, power: Scalar) -> Scalar:
+    """v from h."""
     if not 1e-200 < float(variance) < 1e200:
         return math.nan
     return log(variance) if margin.variance.logarithmic else variance ** (power / 2)

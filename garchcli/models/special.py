@@ -11,9 +11,8 @@ def digamma(x: float) -> float:
     while x < _ASYMPTOTIC_FROM:
         total, x = total - 1 / x, x + 1
     r = 1 / (x * x)
-    return (
-        total + math.log(x) - 0.5 / x - r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
-    )
+    series = r * (1 / 12 - r * (1 / 120 - r * (1 / 252 - r * (1 / 240 - r / 132))))
+    return total + math.log(x) - 0.5 / x - series
 
 
 def trigamma(x: float) -> float:

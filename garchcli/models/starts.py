@@ -8,6 +8,7 @@ import numpy as np
 from garchcli.kernels import garch11
 from garchcli.models.filtering import Filter
 from garchcli.models.margin import Margin
+from garchcli.models.parameters import Parameter
 
 # (α, α + β) of GARCH(1,1): the grid whose best point is tried first ...
 _GRID = (
@@ -19,6 +20,7 @@ _CANDIDATES = np.transpose([(alpha, total - alpha, 1 - total) for alpha, total i
 _OTHERS = ((0.08, 0.96), (0.01, 0.997), (0.25, 0.5), (0.4, 0.97), (0.04, 0.1))
 # AR and MA roots that nearly cancel make a ridge with several peaks along it.
 _CANCELLING_ROOTS = (0.6, -0.6, 0.95, -0.95)
+_FREE_POWER = 1.6  # where δ starts, if it is a parameter
 
 
 class Starts:
@@ -28,7 +30,9 @@ class Starts:
         """The mean starts from least squares: for the regression, and then for the AR terms."""
         self.source, self.margin = source, source.margin
         equation, (regression, shocks) = self.margin.equation, source.least_squares
-        self.mean = regression.tolist() + [0.0] * bool(equation.in_mean)
+        self.mean = regression.tolist()
+        if equation.in_mean:
+            self.mean.append(0.0)
         if equation.ar:
             lagged = np.column_stack([np.pad(shocks[:-lag], (lag, 0)) for lag in equation.ar])
             ar = np.linalg.lstsq(lagged, shocks, rcond=None)[0]
@@ -80,19 +84,14 @@ def _variance_start(
 
     alphas, betas = spread(alpha, len(equation.arch)), spread(persistence - alpha, len(equation.garch))
     news = [value for kind in zip(*map(model.resembling, alphas), strict=True) for value in kind]
-    power = model.power if isinstance(model.power, float) else 1.6
+    power = _FREE_POWER if isinstance(model.power, Parameter) else model.power
     if model.logarithmic:
         betas = spread(persistence, len(betas))
         omega = (1 - sum(betas)) * math.log(variance)
     else:
         omega = (1 - sum(alphas) - sum(betas)) * variance ** (power / 2)
-    ending = [] if isinstance(model.power, float) else [power]
+    ending = [power] if isinstance(model.power, Parameter) else []
     if equation.het:
-        return [
-            *[0.0] * len(equation.het),
-            omega if model.logarithmic else math.log(omega),
-            *news,
-            *betas,
-            *ending,
-        ]
+        slopes, constant = [0.0] * len(equation.het), omega if model.logarithmic else math.log(omega)
+        return [*slopes, constant, *news, *betas, *ending]
     return [*news, *betas, omega, *ending]

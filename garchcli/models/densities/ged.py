@@ -34,11 +34,11 @@ class Ged(Density):
         growth = log_size + shift.gradient[0]  # ∂ ln fall / ∂ν
         slope = -nu * fall / z
         return Derivatives(
-            slope,
-            (nu - 1) * slope / z,
-            (peak.gradient[0] - fall * growth)[None],
-            (slope * (growth + 1 / nu))[None],
-            len(z) * peak.hessian - fall @ growth**2 - fall.sum() * shift.hessian,
+            slope=slope,
+            bend=(nu - 1) * slope / z,
+            scores=(peak.gradient[0] - fall * growth)[None],
+            cross=(slope * (growth + 1 / nu))[None],
+            curvature=len(z) * peak.hessian - fall @ growth**2 - fall.sum() * shift.hessian,
         )
 
     def cdf(self, z: np.ndarray, shape: Shape) -> np.ndarray:

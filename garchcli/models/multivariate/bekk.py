@@ -29,25 +29,30 @@ class Bekk(Model):
         self.title = f"{str(spec.type).capitalize()} BEKK MGARCH model"
         means = [Margin(equation, position=index) for index, equation in enumerate(spec.equations)]
         self.means = [(mean, self._add(mean.parameters[mean.regression])) for mean in means]
+        self._add_matrices()
+        self._add(self.density.parameters)
 
-        # One parameter fills one cell of C, A or B or, in a scalar model, a whole diagonal.
+    def _add_matrices(self) -> None:
+        """One parameter fills one cell of C, A or B or, in a scalar model, a whole diagonal.
+
+        `cells` indexes the filled ones in the stack (C, A, B); `cell_parameters` holds the parameter of each.
+        """
         count = len(self.series)
         diagonal = [(index, index) for index in range(count)]
         square = [(row, column) for column, row in product(range(count), repeat=2)]
-        cells = {
+        triangular = [[(row, column)] for row, column in square if row >= column]
+        dynamic = {
             "full": [[cell] for cell in square],
             "diagonal": [[cell] for cell in diagonal],
             "scalar": [diagonal],
-        }
-        groups = [[(row, column)] for row, column in square if row >= column], *[cells[str(spec.type)]] * 2
+        }[str(self.spec.type)]
         filled = []
-        for which, letter in enumerate("CAB"):
-            for group in groups[which]:
+        for which, (letter, groups) in enumerate({"C": triangular, "A": dynamic, "B": dynamic}.items()):
+            for group in groups:
                 filled += [(len(self.parameters), which, *cell) for cell in group]
                 self._add([self._parameter(letter, group)])
         self.cell_parameters, *places = np.array(filled).T
         self.cells = tuple(places)
-        self._add(self.density.parameters)
 
     def _parameter(self, letter: str, group: list[tuple[int, int]]) -> Parameter:
         row, column = group[0]
@@ -155,10 +160,9 @@ def _largest_root(cells: Sequence[Scalar]) -> Scalar:
     resolvent = (vectors / np.where(np.abs(gaps) > 1e-9, gaps, np.inf)) @ duals
 
     units, each = np.eye(size * size).reshape(-1, size, size), pair[:, None]
-    d_right = (units @ right @ each.swapaxes(2, 3) + each @ right @ units.swapaxes(1, 2)).reshape(
-        len(cells), -1
-    )
-    d_left = (units.swapaxes(1, 2) @ left @ each + each.swapaxes(2, 3) @ left @ units).reshape(len(cells), -1)
+    d_right = units @ right @ each.swapaxes(2, 3) + each @ right @ units.swapaxes(1, 2)  # dT r
+    d_left = units.swapaxes(1, 2) @ left @ each + each.swapaxes(2, 3) @ left @ units  # l′ dT
+    d_right, d_left = d_right.reshape(len(cells), -1), d_left.reshape(len(cells), -1)
     half = d_left @ resolvent @ d_right.T
     half += np.einsum("mn,ik,jl->mijnkl", np.eye(2), left, right).reshape(half.shape)
     return Jet(values[top].real, (d_right @ left.ravel()).real, (half + half.T).real)

@@ -14,7 +14,7 @@ from garchcli.kernels import matrices
 from garchcli.models.base import Likelihood, Problem, Regressors, Solver
 from garchcli.models.densities.base import Derivatives
 from garchcli.models.objective import Evaluation
-from garchcli.models.presample import backcast
+from garchcli.models.presample import BACKCAST_PERIODS, backcast
 
 if TYPE_CHECKING:
     from garchcli.models.multivariate.bekk import Bekk
@@ -65,9 +65,8 @@ class Coefficients(NamedTuple):
     def settle(self, forcing: np.ndarray) -> np.ndarray:
         """The X with X = forcing + A X A′ + B X B′, for matrices on the last two axes."""
         size = self.a.size
-        return np.linalg.solve(np.eye(size) - self.transition(), forcing.reshape(-1, size).T).T.reshape(
-            forcing.shape
-        )
+        columns = np.linalg.solve(np.eye(size) - self.transition(), forcing.reshape(-1, size).T)
+        return columns.T.reshape(forcing.shape)
 
 
 class BekkLikelihood(Likelihood):
@@ -79,7 +78,7 @@ class BekkLikelihood(Likelihood):
         designs = [mean.designs(regressors, y.shape[1])[0] for mean, _ in model.means]
         self.patience = 2 if y.shape[1] > 5000 else 8  # short samples have more peaks
         self.design = np.hstack(designs).T  # a row for each parameter of the means
-        self.owners = np.repeat(np.arange(len(y)), [design.shape[1] for design in designs])
+        self.owners = np.repeat(np.arange(len(y)), [design.shape[1] for design in designs])  # of each row
         self.membership = np.eye(len(y))[self.owners]
         self.least_squares = np.concatenate(
             [np.linalg.lstsq(x, row, rcond=None)[0] for x, row in zip(designs, y, strict=True)]
@@ -90,19 +89,15 @@ class BekkLikelihood(Likelihood):
 
     @cached_property
     def _backcast(self) -> np.ndarray:
-        e = self.residuals(self.least_squares)[:, :75]
+        e = self.residuals(self.least_squares)[:, :BACKCAST_PERIODS]
         return backcast(e[:, None] * e)
 
     def presample(self, coefficients: Coefficients, e: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """H₀ and H₁."""
         rule = self.model.spec.presample
         if rule == "unconditional":
-            stationary = coefficients.largest_eigenvalue() < 1
-            level = (
-                coefficients.settle(coefficients.c @ coefficients.c.T)
-                if stationary
-                else coefficients.c * np.nan
-            )
+            c, stationary = coefficients.c, coefficients.largest_eigenvalue() < 1
+            level = coefficients.settle(c @ c.T) if stationary else np.full(c.shape, np.nan)
         else:
             level = self._backcast if rule == "backcast" else e @ e.T / e.shape[1]
         return level, level if rule == "first" else coefficients.step(level, level)
@@ -122,44 +117,51 @@ class BekkLikelihood(Likelihood):
         c, a, b = self.model.coefficients(theta)
         c = c * np.copysign(1.0, c.diagonal())
         np.fill_diagonal(c, np.where(c.diagonal() < _ZERO, 0.0, c.diagonal()))
-        return self.model.with_coefficients(
-            theta, Coefficients(c, a * np.copysign(1.0, a[0, 0]), b * np.copysign(1.0, b[0, 0]))
-        )
+        a, b = a * np.copysign(1.0, a[0, 0]), b * np.copysign(1.0, b[0, 0])
+        return self.model.with_coefficients(theta, Coefficients(c, a, b))
 
     def may_have_other_peaks(self, peak: Evaluation) -> bool:
         return self.model.spec.type == "full"
 
     def starts(self, solve: Solver) -> Iterator[np.ndarray]:
-        """The maximum of the next simpler type comes first, so that no type does worse than that."""
-        model, identity = self.model, np.eye(len(self.y))
+        model = self.model
         theta = np.zeros(len(model.parameters))
         theta[: len(self.design)], theta[model.shape] = self.least_squares, model.density.start
         e = self.residuals(theta)
         root = np.linalg.cholesky(e @ e.T / e.shape[1])
-        scalar = [
-            model.with_coefficients(
-                theta, Coefficients(root * math.sqrt(1 - a - b), identity * a**0.5, identity * b**0.5)
-            )
-            for a, b in _SCALAR_STARTS
-        ]
-        if model.spec.type not in _SIMPLER:
-            yield from sorted(scalar, key=lambda start: -self.at(start).value)
-            return
+        if model.spec.type in _SIMPLER:
+            yield from self._nested_starts(root, solve)
+        else:
+            yield from self._scalar_starts(root, theta)
 
-        simpler = type(model)(replace(model.spec, type=_SIMPLER[model.spec.type]))
+    def _scalar_starts(self, root: np.ndarray, theta: np.ndarray) -> list[np.ndarray]:
+        """Models whose long-run H is root root′, the best first."""
+        identity, starts = np.eye(len(root)), []
+        for a, b in _SCALAR_STARTS:
+            coefficients = Coefficients(root * math.sqrt(1 - a - b), identity * a**0.5, identity * b**0.5)
+            starts.append(self.model.with_coefficients(theta, coefficients))
+        return sorted(starts, key=lambda start: -self.at(start).value)
+
+    def _nested_starts(self, root: np.ndarray, solve: Solver) -> Iterator[np.ndarray]:
+        """The maximum of the next simpler type, so that no type does worse than that; then points near it."""
+        model, means = self.model, slice(len(self.design))
+        simpler = type(model)(replace(model.spec, type=_SIMPLER[str(model.spec.type)]))
         (nested,) = solve([Problem(simpler.spec, self.y, self.regressors)])
-        theta[: len(self.design)], theta[model.shape] = nested[: len(self.design)], nested[simpler.shape]
+        theta = np.zeros(len(model.parameters))
+        theta[means], theta[model.shape] = nested[means], nested[simpler.shape]
         c, a, b = simpler.coefficients(nested)
         yield model.with_coefficients(theta, Coefficients(c, a, b))
+
         generator = np.random.default_rng(0)
         for _ in range(_SCATTERED_STARTS):
             noise = generator.standard_normal((2, *a.shape)) / math.sqrt(len(a))
-            yield model.with_coefficients(
-                theta, Coefficients(0.3 * root, a + 0.25 * noise[0], 0.9 * b + 0.15 * noise[1])
-            )
+            scattered = Coefficients(0.3 * root, a + 0.25 * noise[0], 0.9 * b + 0.15 * noise[1])
+            yield model.with_coefficients(theta, scattered)
 
 
 class BekkEvaluation(Evaluation):
+    """With u = H⁻¹e and q = e′u. `level` is H₀."""
+
     def __init__(self, likelihood: BekkLikelihood, theta: np.ndarray) -> None:
         self.likelihood, self.model, self.theta, self.value = likelihood, likelihood.model, theta, -math.inf
         self.shape, self.coefficients = theta[self.model.shape].tolist(), self.model.coefficients(theta)
@@ -171,10 +173,8 @@ class BekkEvaluation(Evaluation):
         if pivots.min() > 0:
             self.u = np.einsum("ijt,jt->it", self.inverse, e)
             self.q = np.einsum("it,it->t", self.u, e)
-            terms = (
-                self.model.density.log_radial(self.q, len(e), self.shape) - np.log(pivots.prod(axis=0)) / 2
-            )
-            value = float(terms.sum())
+            log_det = np.log(pivots.prod(axis=0))
+            value = float((self.model.density.log_radial(self.q, len(e), self.shape) - log_det / 2).sum())
             self.value = value if math.isfinite(value) else -math.inf
 
     @cached_property
@@ -192,9 +192,8 @@ class BekkEvaluation(Evaluation):
         d_c, d_a, d_b = source.directions
         d_level = np.zeros(d_c.shape)
         if rule in ("sample", "first"):
-            d_level[np.arange(len(source.design)), source.owners] = (
-                -source.design @ self.e.T / self.e.shape[1]
-            )
+            means = np.arange(len(source.design))
+            d_level[means, source.owners] = -source.design @ self.e.T / self.e.shape[1]
         if rule == "first":
             half = d_level
         else:
@@ -239,9 +238,8 @@ class BekkEvaluation(Evaluation):
         source, (c, a, b), (by_q, by_e, by_matrix) = self.likelihood, self.coefficients, self._local
         news, carried = a @ self.e, np.einsum("ijt,kj->ikt", self.h, b)
         scores, first = np.zeros((len(self.theta), len(self.q))), self._first_jacobian()
-        for index, (d_c, d_a, d_b) in zip(
-            range(self.model.shape.start), zip(*source.directions, strict=True), strict=False
-        ):
+        for index in range(self.model.shape.start):
+            d_c, d_a, d_b = (direction[index] for direction in source.directions)
             d_news = d_a @ self.e
             if index < len(source.design):
                 d_news -= np.outer(a[:, source.owners[index]], source.design[index])

@@ -35,16 +35,13 @@ class Cholesky(Model):
         super().__init__(spec)
         self._add_margins()
         self.below = np.tril_indices(len(self.series), -1)
-        self.loadings = self._add(
-            [
-                Parameter(
-                    "", f"L({self.series[a]},{self.series[b]})", Role.DEPENDENCE, units=((a, 1), (b, -1))
-                )
-                for a, b in np.transpose(self.below).tolist()
-            ]
-        )
+        self.loadings = self._add([self._loading(*cell) for cell in np.transpose(self.below).tolist()])
         self._add(self.density.parameters)
         self._lay_out_regressions()
+
+    def _loading(self, row: int, column: int) -> Parameter:
+        name = f"L({self.series[row]},{self.series[column]})"
+        return Parameter("", name, Role.DEPENDENCE, units=((row, 1), (column, -1)))
 
     def _lay_out_regressions(self) -> None:
         """The inner model, and where the entries of B and Φ stand among the parameters."""
@@ -52,8 +49,10 @@ class Cholesky(Model):
         columns = {_earlier(index): index for index in range(count)}  # of Φ
         means, equations = [], []
         for row, (margin, at) in enumerate(self.margins):
-            for offset, term in enumerate(margin.equation.x + (_CONSTANT,) * margin.equation.constant):
+            own = (*margin.equation.x, _CONSTANT) if margin.equation.constant else margin.equation.x
+            for offset, term in enumerate(own):
                 means.append((at.start + offset, row, columns.setdefault(term, len(columns))))
+            # The earlier series, and every regressor so far.
             terms = tuple(term for term, column in columns.items() if not row <= column < count)
             equations.append(replace(margin.equation, x=terms, constant=False))
         self.inner = Ccc(replace(self.spec, equations=tuple(equations)), correlated=False)
@@ -66,9 +65,8 @@ class Cholesky(Model):
         ]
         self.phi_at, self.phi_rows, self.phi_columns = np.array(entries, dtype=int).reshape(-1, 3).T
         # The variances' and the density's parameters are the same in both.
-        self.shared = np.setdiff1d(
-            np.arange(len(self.parameters)), [*self.mean_at, *range(self.loadings.start, self.loadings.stop)]
-        )
+        loadings = range(self.loadings.start, self.loadings.stop)
+        self.shared = np.setdiff1d(np.arange(len(self.parameters)), [*self.mean_at, *loadings])
         self.inner_shared = np.setdiff1d(np.arange(len(self.inner.parameters)), self.phi_at)
 
     def lower(self, theta: np.ndarray) -> np.ndarray:
@@ -82,10 +80,8 @@ class Cholesky(Model):
         stacked = -np.eye(len(self.series), self.width)
         stacked[self.mean_rows, self.mean_columns] = theta[self.mean_at]
         phi, inner = inverse @ stacked, np.empty(len(self.inner.parameters))
-        inner[self.phi_at], inner[self.inner_shared] = (
-            phi[self.phi_rows, self.phi_columns],
-            theta[self.shared],
-        )
+        inner[self.phi_at] = phi[self.phi_rows, self.phi_columns]
+        inner[self.inner_shared] = theta[self.shared]
         return inverse, phi, inner
 
     def inner_regressors(self, y: np.ndarray, regressors: Regressors) -> Regressors:
@@ -95,12 +91,11 @@ class Cholesky(Model):
     def derived(self) -> dict[str, Formula]:
         """The conditional betas −M: the coefficients of each series on all the earlier ones."""
         indices = tuple(range(self.loadings.start, self.loadings.stop))
-        return {
-            f"beta({self.series[row]},{self.series[column]})": Formula(
-                indices, partial(self._beta, row, column)
-            )
-            for row, column in np.transpose(self.below).tolist()
-        }
+        betas = {}
+        for row, column in np.transpose(self.below).tolist():
+            name = f"beta({self.series[row]},{self.series[column]})"
+            betas[name] = Formula(indices, partial(self._beta, row, column))
+        return betas
 
     def _beta(self, row: int, column: int, *loadings: Scalar) -> Scalar:
         """To first order, by dM = −M dL M."""
@@ -141,11 +136,11 @@ class Cholesky(Model):
         sd = np.array([path.sd for path in paths])
         residual = np.einsum("ij,jpt->ipt", lower, sd * z)
         return Simulated(
-            np.array([future.regression for future in futures])[:, None] + residual,
-            residual,
-            np.einsum("ij,jpt->ipt", lower**2, sd**2),
-            State([path.end for path in paths]),
-            lambda: self._covariances(theta, (sd**2).mean(axis=1)),
+            y=np.array([future.regression for future in futures])[:, None] + residual,
+            residual=residual,
+            variance=np.einsum("ij,jpt->ipt", lower**2, sd**2),
+            end=State([path.end for path in paths]),
+            mean_covariance=lambda: self._covariances(theta, (sd**2).mean(axis=1)),
         )
 
     def expected_variances(

@@ -53,9 +53,8 @@ class Dcc(CorrelationModel):
         return [*super().restrictions(stationary=stationary, unbounded=unbounded), own]
 
     def dynamics(self, theta: np.ndarray, z: np.ndarray) -> dynamics.Dynamics:
-        return dynamics.Dynamics(
-            z, self.correlation_matrix(theta), theta[self.adjustment.start :].tolist(), self.density
-        )
+        rest = theta[self.adjustment.start :].tolist()
+        return dynamics.Dynamics(z, self.correlation_matrix(theta), rest, self.density)
 
     def correlation_blocks(self, theta: np.ndarray, z: np.ndarray) -> Iterator[np.ndarray]:
         target, (news, decay) = self.correlation_matrix(theta), theta[self.adjustment]
@@ -65,6 +64,7 @@ class Dcc(CorrelationModel):
             yield unit_diagonal(target + news * np.ascontiguousarray(sums.T))
 
     def next_matrix(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """Q_{T+1} = R + λ₁ Σ_k λ₂^k (z z′ − R)_{T−k}."""
         target, (news, decay) = self.correlation_matrix(theta), theta[self.adjustment]
         weights = news * decay ** np.arange(z.shape[1])[::-1]
         return (1 - weights.sum()) * target + (z * weights) @ z.T
@@ -106,9 +106,8 @@ class DccEvaluation(CorrelationEvaluation):
 
     def __init__(self, likelihood: DccLikelihood, theta: np.ndarray) -> None:
         super().__init__(likelihood, theta)
-        if cholesky_or_none(self.model.correlation_matrix(theta)) is not None and not math.isnan(
-            self.paths.log_variance
-        ):
+        definite = cholesky_or_none(self.model.correlation_matrix(theta)) is not None
+        if definite and not math.isnan(self.paths.log_variance):
             self.dynamics = self.model.dynamics(theta, self.paths.z)
             self.value = self.dynamics.value - self.paths.log_variance / 2
 
@@ -125,10 +124,11 @@ class DccEvaluation(CorrelationEvaluation):
     def hessian(self) -> np.ndarray:
         """The margins' curvature is exact; that of the correlations is a difference of their gradient."""
         model, d_z, base = self.model, self._margins.z, self.dynamics.effects
-        hessian, steps = np.empty((len(self.theta),) * 2), _STEP / np.maximum(np.abs(d_z).mean(axis=1), 1e-12)
+        hessian = np.empty((len(self.theta),) * 2)
+        steps = _STEP / np.maximum(np.abs(d_z).mean(axis=1), 1e-12)  # so that z moves by about _STEP
         for index in range(len(self.theta)):
             theta, z = self.theta.copy(), self.paths.z.copy()
-            if index < len(d_z):
+            if index < len(d_z):  # a margin's parameter acts through its z alone
                 step = steps[index]
                 z[model.owners[index]] += step * d_z[index]
             else:
@@ -137,9 +137,7 @@ class DccEvaluation(CorrelationEvaluation):
             moved = model.dynamics(theta, z)
             if not math.isfinite(moved.value):
                 return np.full(hessian.shape, np.nan)
-            by_z, by_target, by_rest = (
-                after - before for after, before in zip(moved.effects, base, strict=True)
-            )
+            by_z, by_target, by_rest = map(np.subtract, moved.effects, base)
             by_margins = np.einsum("kt,kt->k", d_z, by_z[model.owners])
             hessian[index] = np.concatenate([by_margins, by_target[model.pairs], by_rest]) / step
         hessian[model.own, model.own] += self._margins.hessian
@@ -157,6 +155,5 @@ class DccEvaluation(CorrelationEvaluation):
     def scores(self) -> np.ndarray:
         margins = np.array(list(map(self.dynamics.margin_score, self.model.owners, self._margins.z)))
         margins -= 0.5 * self._margins.log_variance
-        return np.vstack(
-            [margins, self.dynamics.target_scores(self.model.pairs), self.dynamics.rest_scores()]
-        ).T
+        correlations = self.dynamics.target_scores(self.model.pairs)
+        return np.vstack([margins, correlations, self.dynamics.rest_scores()]).T

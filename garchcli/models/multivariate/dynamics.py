@@ -38,6 +38,8 @@ class Effects(NamedTuple):
 
 
 class Dynamics:
+    """`sums` is S, `inverse` is Q⁻¹, `sd` is the root of Q's diagonal, and u = Q⁻¹ (sd z)."""
+
     def __init__(
         self, z: np.ndarray, target: np.ndarray, rest: Sequence[float], density: SphericalDensity
     ) -> None:
@@ -85,11 +87,11 @@ class Dynamics:
         """Each period's gradient by λ₁, λ₂ and the density's parameters, in rows."""
         by_q, _, by_matrix = self._local
         tangents = self.sums, self.news * remembered(self.sums, self.decay)
-        return np.array(
-            [*(np.einsum("ijt,ijt->t", by_matrix, tangent) for tangent in tangents), *by_q.scores]
-        )
+        by_adjustment = [np.einsum("ijt,ijt->t", by_matrix, tangent) for tangent in tangents]
+        return np.array([*by_adjustment, *by_q.scores])
 
     def target_scores(self, pairs: tuple[np.ndarray, ...]) -> np.ndarray:
+        """Each period's gradient by these correlations: dQ_t = (1 − λ₁ Σ_k λ₂^k) dR."""
         return 2 * self._local[2][pairs] * (1 - self.news * remembered(np.ones(self.z.shape[1]), self.decay))
 
     def margin_score(self, series: int, d_z: np.ndarray) -> np.ndarray:

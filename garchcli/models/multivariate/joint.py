@@ -70,7 +70,7 @@ class Paths:
         self.z = np.array([path.z for path in self.each])
         self.log_variance = sum(path.log_variance for path in self.each)
 
-    def differentiate(self, slopes: np.ndarray) -> "Joined":
+    def differentiate(self, slopes: np.ndarray) -> Joined:
         """By all the margins' parameters, given ∂L/∂z. The Hessian leaves out ∂²L/∂z²."""
         flat = np.zeros(self.z.shape[1])
         self.parts = [path.differentiate(slope, flat) for path, slope in zip(self.each, slopes, strict=True)]
@@ -120,9 +120,9 @@ class CorrelationModel(Model):
         """Each series alone, by Gaussian quasi-likelihood."""
         return [
             Problem(
-                replace(self.spec, kind="univariate", equations=(equation,), dist="normal"),
-                y[index : index + 1],
-                {term.name: regressors[term.name] for term in equation.x + equation.het},
+                spec=replace(self.spec, kind="univariate", equations=(equation,), dist="normal"),
+                y=y[index : index + 1],
+                regressors={term.name: regressors[term.name] for term in equation.x + equation.het},
             )
             for index, equation in enumerate(self.spec.equations)
         ]
@@ -153,9 +153,8 @@ class CorrelationModel(Model):
         sd = np.array([path.sd for path in paths.each])
 
         def covariances() -> Iterator[np.ndarray]:
-            for block, matrices in zip(
-                time_blocks(*sd.T.shape), self.correlation_blocks(theta, paths.z), strict=True
-            ):
+            blocks = time_blocks(*sd.T.shape)
+            for block, matrices in zip(blocks, self.correlation_blocks(theta, paths.z), strict=True):
                 yield matrices * sd.T[block, :, None] * sd.T[block, None, :]
 
         end = State([path.end for path in paths.each], self.next_matrix(theta, paths.z))
