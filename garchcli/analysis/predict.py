@@ -1,6 +1,7 @@
 """The in-sample series of a model."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -15,6 +16,8 @@ from garchcli.models.margin import Margin
 
 def run_filter(fit: Fit, sample: Sample) -> Filtered:
     """With the saved parameters and presample values, so that later data changes no earlier row."""
+    if sample.whole:
+        return _last_periods(run_filter(fit, sample.whole), sample.nobs)
     with np.errstate(all="ignore"):
         filtered = fit.model.filter(fit.theta, sample.y, sample.regressors, fit.boundary.start)
     if filtered is None:
@@ -22,6 +25,21 @@ def run_filter(fit: Fit, sample: Sample) -> Filtered:
             "on this data the model's variance overflows or turns negative. Is it in the units of the fit?"
         )
     return filtered
+
+
+def _last_periods(run: Filtered, count: int) -> Filtered:
+    first = run.residual.shape[1] - count
+
+    def covariances() -> Iterator[np.ndarray]:
+        hidden = first
+        for block in run.covariances():
+            if hidden < len(block):
+                yield block[hidden:]
+            hidden = max(hidden - len(block), 0)
+
+    return replace(
+        run, residual=run.residual[:, first:], variance=run.variance[:, first:], covariances=covariances
+    )
 
 
 def conditional_means(
@@ -81,13 +99,16 @@ def by_pair(series: Sequence[str], covariances: np.ndarray) -> dict[str, np.ndar
 
 def predictions(fit: Fit, sample: Sample) -> Iterator[dict[str, np.ndarray]]:
     """Blocks of rows."""
-    filtered, series = run_filter(fit, sample), fit.model.series
+    whole, series = sample.whole or sample, fit.model.series
+    run = run_filter(fit, whole)
+    means = conditional_means(fit.model, fit.theta, whole.regressors, run)  # ARMA needs the earlier rows
+    filtered = _last_periods(run, sample.nobs)
     sd = np.sqrt(filtered.variance)
     columns = by_series(
         series,
         {
             "y": sample.y,
-            "mean": conditional_means(fit.model, fit.theta, sample.regressors, filtered),
+            "mean": means[:, -sample.nobs :],
             "residual": filtered.residual,
             "variance": filtered.variance,
             "volatility": sd,

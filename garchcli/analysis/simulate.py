@@ -3,11 +3,15 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from garchcli.analysis.process import Block
 from garchcli.errors import UsageError
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def fresh_seed() -> int:
@@ -49,3 +53,8 @@ class Simulation:
     def columns(self) -> dict[str, np.ndarray]:
         blocks = list(self)
         return {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+
+    def to_frame(self) -> "pandas.DataFrame":
+        import pandas
+
+        return pandas.DataFrame(self.columns())

@@ -78,10 +78,11 @@ def system_request(
 
 def _estimate(request: Request, spec: Specification) -> Result:
     check_request(spec, request.settings)
-    help = Guidance(
+    guidance = Guidance(
         _start(request, spec), trace=request.keywords.get("trace"), map=runner_from(request.keywords).map
     )
-    return Result.of(estimate(spec, request.sample(spec), request.settings, help), stacked=request.stacked)
+    fit = estimate(spec, request.sample(spec), request.settings, guidance)
+    return Result.of(fit, stacked=request.stacked)
 
 
 def _start(request: Request, spec: Specification) -> dict[str, float] | None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Integral
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from garchcli.data.wording import listing
@@ -136,3 +137,9 @@ def refuse(keywords: Iterable[str], because: str) -> None:
     for name in keywords:
         option = "no-constant" if name == "constant" else name.strip("_").replace("_", "-")
         raise UsageError(f"--{option} does not apply: {because}")
+
+
+def check_whole(**counts: Any) -> None:
+    for name, value in counts.items():
+        if not isinstance(value, Integral | None):
+            raise UsageError(f"{name} must be an integer, not {value!r}")

@@ -7,7 +7,7 @@ import numpy as np
 
 from garchcli.analysis.process import DEFAULT_BURN, Block, Process, check_seed, generators
 from garchcli.analysis.simulate import Simulation, fresh_seed
-from garchcli.api.keywords import Data, Parameters, StrPath, given, refuse
+from garchcli.api.keywords import Data, Parameters, StrPath, check_whole, given, refuse
 from garchcli.api.parameters import process_from
 from garchcli.api.recorded import future_regressors
 from garchcli.api.report import Report
@@ -40,6 +40,7 @@ def simulate(
     **parameters: Unpack[Parameters],
 ) -> Simulation:
     """Paths of a fitted model, or of the parameters given. `from_end` continues the fit's sample."""
+    check_whole(nobs=nobs, burn=burn, paths=paths, seed=seed)
     if nobs < 1 or paths < 1 or (burn or 0) < 0:
         raise UsageError("--nobs and --paths must be at least 1, and --burn at least 0")
     if from_end and (source is None or burn is not None):
@@ -69,8 +70,10 @@ def moments(
     """Stationarity, variance, kurtosis and the autocorrelations of squares."""
     from garchcli.analysis.properties import properties
 
+    check_whole(lags=lags)
+    chosen = given(parameters, Parameters)
     with np.errstate(all="ignore"):
-        report = Report.of(properties(truth(source, chosen := given(parameters, Parameters)), lags))
+        report = Report.of(properties(truth(source, chosen), lags))
     if chosen.keys() & {"mu", "phi", "theta", "premium", "slope"}:
         report.notes.append("these are the moments of the shocks, which the mean's parameters do not change")
     return report

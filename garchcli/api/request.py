@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from numbers import Integral
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -51,7 +51,7 @@ def runner_from(keywords: Mapping[str, Any]) -> Runner:
 
 
 def as_list(value: Any) -> list[Any]:
-    return [] if value is None else [value] if isinstance(value, str | Integral) else list(value)
+    return [] if value is None else [value] if isinstance(value, str | Real) else list(value)
 
 
 def with_table_notes(sample: Sample, table: Table) -> Sample:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 
-from garchcli.api.keywords import Data, Reading, StrPath, Weights, given, in_order
+from garchcli.api.keywords import Data, Reading, StrPath, Weights, check_whole, given, in_order
 from garchcli.data import Sample, atomic_write, plain
 from garchcli.errors import DataError
 from garchcli.estimation.fit import Fit
@@ -73,9 +73,9 @@ class Result(Fit):
         self, data: Data = None, **reading: Unpack[Reading]
     ) -> Iterator[dict[str, np.ndarray]]:
         """The rows of `predict`, a block at a time."""
-        from garchcli.api.shown import shown_predictions
+        from garchcli.analysis.predict import predictions
 
-        return shown_predictions(self, self.read(data, **reading))
+        return predictions(self, self.read(data, **reading))
 
     def predict(self, data: Data = None, **reading: Unpack[Reading]) -> Report:
         """In-sample means, residuals, variances, covariances and correlations."""
@@ -108,16 +108,13 @@ class Result(Fit):
         from garchcli.analysis.risk import check_weights
         from garchcli.api.recorded import future_regressors
         from garchcli.api.report import Report
-        from garchcli.api.shown import shown_fit
         from garchcli.models.whitening import whiten
 
         sample = self.read(data, **reading) if data is not None or reading or bootstrap else None
-        residuals = whiten(run_filter(shown_fit(self, sample), sample))[0] if sample and bootstrap else None
-        portfolio = (
-            None
-            if weights is None
-            else check_weights(in_order(weights, self.model.series), self.model.series)
-        )
+        residuals = whiten(run_filter(self, sample))[0] if sample and bootstrap else None
+        names = self.model.series
+        portfolio = None if weights is None else check_weights(in_order(weights, names), names)
+        check_whole(horizon=horizon, paths=paths, seed=seed)
         outlook = Outlook(horizon, var, cumulative, portfolio, residuals, paths, seed)
         process = Process(self.spec, self.theta)
         regressors = future_regressors(process.outside_regressors, future, horizon)
@@ -141,10 +138,9 @@ class Result(Fit):
         """Tests of the standardised residuals."""
         from garchcli.analysis.diagnose import diagnose
         from garchcli.api.report import Report
-        from garchcli.api.shown import shown_fit
 
-        sample = self.read(data, **reading)
-        return Report.of(diagnose(shown_fit(self, sample), sample, lags))
+        check_whole(lags=lags)
+        return Report.of(diagnose(self, self.read(data, **reading), lags))
 
     def moments(self, *, lags: int = 10) -> Report:
         """Stationarity, variance, kurtosis and the autocorrelations of squares."""
@@ -169,13 +165,12 @@ class Result(Fit):
         **reading: Unpack[Reading],
     ) -> Figure:
         """A matplotlib figure, with a panel for each kind and series."""
-        from garchcli.api.shown import shown_fit
         from garchcli.report.panels import Subject
         from garchcli.report.plots import model_figure
 
         sample = self.read(data, **reading) if data is not None or reading else None
         subject = Subject(
-            shown_fit(self, sample) if sample else self,
+            self,
             lambda: self.read(sample),
             [series] if isinstance(series, str) else series,
             lambda: self.forecast(horizon, sample, future=future),
@@ -195,9 +190,7 @@ def load(path: StrPath) -> Result:
             content = sys.stdin.buffer.read(_LARGEST_MODEL_BYTES)
         else:
             with open(path, "rb") as file:
-                content = file.read(
-                    min(os.fstat(file.fileno()).st_size or _LARGEST_MODEL_BYTES, _LARGEST_MODEL_BYTES)
-                )
+                content = file.read(_LARGEST_MODEL_BYTES)
     except OSError as error:
         raise DataError(
             f"cannot read the model {name}: {error.strerror}. Make one with --save FILE."

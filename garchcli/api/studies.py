@@ -121,6 +121,7 @@ def backtest(
     **keywords: Unpack[kw.ModelKeywords],
 ) -> Backtest:
     """Out-of-sample value at risk and its tests. `spec` takes a model of any kind from a fit."""
+    kw.check_whole(window=window, refit=refit)
     options = given(keywords, kw.ModelKeywords)
     kw.refuse(sorted(options.keys() & {"vce", "level"}), "a backtest has no standard errors")
     if spec is None:
@@ -192,6 +193,8 @@ def montecarlo(
     **keywords: Unpack[kw.StudyKeywords],
 ) -> Study:
     """Simulate a fitted model or the parameters given, estimate it, and repeat."""
+    for size in as_list(nobs):
+        kw.check_whole(nobs=size, reps=reps, burn=burn, seed=seed)
     options = given(keywords, kw.StudyKeywords)
     result = None if source is None else loaded(source)
     process = truth(result, only(options, kw.Parameters))

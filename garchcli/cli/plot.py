@@ -3,7 +3,6 @@ import sys
 from typing import Any
 
 from garchcli.api.keywords import refuse
-from garchcli.api.shown import shown_fit
 from garchcli.cli import options
 from garchcli.cli.output import Output
 from garchcli.cli.saved import open_data, open_model

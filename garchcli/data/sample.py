@@ -22,9 +22,8 @@ class Sample:
     warnings: list[str]
     source: Source | None
     options: DataOptions
-    whole: "Sample | None" = (
-        None  # these rows and earlier ones, which a saved model filters but does not show
-    )
+    # These rows with earlier ones, which a saved model filters but does not show.
+    whole: "Sample | None" = None
 
     @property
     def nobs(self) -> int:

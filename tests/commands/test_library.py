@@ -138,3 +138,17 @@ def test_a_bare_array_is_the_models_series(frame):
 def test_trace_takes_a_function(frame):
     with pytest.raises(garchcli.UsageError, match="function"):
         garchcli.fit(frame["gbp"], trace=True)
+
+
+def test_a_count_must_be_an_integer(frame):
+    with pytest.raises(garchcli.UsageError, match="nobs must be an integer"):
+        garchcli.simulate(omega=0.1, nobs=1e3)
+    with pytest.raises(garchcli.UsageError, match="horizon must be an integer"):
+        garchcli.fit(frame["usd"]).forecast(2.0)
+
+
+def test_a_simulation_as_a_frame():
+    frame = garchcli.simulate(omega=4.0, nobs=3, paths=2, variance=True).to_frame()
+    assert frame[["path", "t", "variance"]].to_numpy().tolist() == [
+        [p, t, 4] for p in (1, 2) for t in (1, 2, 3)
+    ]

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from garchcli.models.base import Evaluation, Objective
 from garchcli.models.multivariate import dynamics
 from garchcli.models.multivariate.dcc import MEAN_REVERSION, Dcc
 from garchcli.models.multivariate.joint import CorrelationModel
+from garchcli.models.objective import Evaluation, Objective
 
 _STEP = 1e-7
 

@@ -1,0 +1,47 @@
+"""What a release offered is still offered, and what it saved still opens whole."""
+
+import json
+
+import interface
+import pytest
+
+import garchcli
+
+RELEASES = sorted(path for path in interface.RELEASED.iterdir() if path.is_dir())
+MODELS = [path for release in RELEASES for path in sorted(release.glob("*.model.json"))]
+
+
+def test_this_version_is_recorded():
+    assert garchcli.__version__ in [release.name for release in RELEASES]
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_the_interface_only_grows(release):
+    now = interface.interface()
+    for part, entries in json.loads((release / "interface.json").read_text()).items():
+        for name, promised in entries.items():
+            offered = now[part][name]
+            assert offered["positional"][: len(promised["positional"])] == promised["positional"], name
+            assert set(promised["named"]) <= set(offered["named"]), name
+
+
+def leaves(value, path=""):
+    if not isinstance(value, dict | list):
+        return {path: value}
+    items = value.items() if isinstance(value, dict) else enumerate(value)
+    return {place: leaf for key, item in items for place, leaf in leaves(item, f"{path}/{key}").items()}
+
+
+@pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}-{path.name}")
+def test_a_saved_model_opens_whole_and_forecasts_the_same(path, monkeypatch):
+    result, saved = garchcli.load(path), leaves(json.loads(path.read_text()))
+    del saved["/garch_version"], saved["/format_version"]
+    now = leaves(result.to_dict())
+    assert {place: now[place] for place in saved} == pytest.approx(saved, rel=1e-9)
+
+    promised = leaves(json.loads(path.with_name("forecasts.json").read_text())[path.name.split(".")[0]])
+    now = leaves(interface.forecast(result))
+    assert {place: now[place] for place in promised} == pytest.approx(promised, rel=1e-8)
+
+    monkeypatch.chdir(interface.EXAMPLES.parent)
+    assert len(result.predict()["date"]) == result.nobs
