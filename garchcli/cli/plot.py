@@ -47,7 +47,7 @@ def plot(
         output.content(plots.render(result.plot(kinds, sample, series=series, **ahead), format), output.path)
     else:
         rows = result.read(sample)
-        _sketch(Subject(shown_fit(result, rows), lambda: rows, series, result.forecast), output)
+        _sketch(Subject(result, lambda: rows, series, result.forecast), output)
 
 
 def _sketch(subject: Subject, output: Output) -> None:

@@ -32,16 +32,18 @@ def leaves(value, path=""):
     return {place: leaf for key, item in items for place, leaf in leaves(item, f"{path}/{key}").items()}
 
 
+def assert_holds(now, promised):
+    for place, value in promised.items():
+        assert now[place] == (pytest.approx(value, rel=1e-9) if isinstance(value, float) else value), place
+
+
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: f"{path.parent.name}-{path.name}")
 def test_a_saved_model_opens_whole_and_forecasts_the_same(path, monkeypatch):
     result, saved = garchcli.load(path), leaves(json.loads(path.read_text()))
     del saved["/garch_version"], saved["/format_version"]
-    now = leaves(result.to_dict())
-    assert {place: now[place] for place in saved} == pytest.approx(saved, rel=1e-9)
-
-    promised = leaves(json.loads(path.with_name("forecasts.json").read_text())[path.name.split(".")[0]])
-    now = leaves(interface.forecast(result))
-    assert {place: now[place] for place in promised} == pytest.approx(promised, rel=1e-8)
+    assert_holds(leaves(result.to_dict()), saved)
+    forecasts = json.loads(path.with_name("forecasts.json").read_text())
+    assert_holds(leaves(interface.forecast(result)), leaves(forecasts[path.name.split(".")[0]]))
 
     monkeypatch.chdir(interface.EXAMPLES.parent)
     assert len(result.predict()["date"]) == result.nobs
