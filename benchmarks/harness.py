@@ -33,12 +33,15 @@ def data(name):
 
 
 def race(*works, rounds=15, warm=True):
-    """The median seconds of each. They take turns, so that a change in the machine's pace hits all."""
-    for work in works if warm else ():
-        work()
+    """The median seconds of each. They take turns, so that a change in the machine's pace hits all.
+
+    If `warm`, each timed run follows an untimed one, so that none starts in another's caches.
+    """
     times = [[] for _ in works]
     for _ in range(rounds):
         for work, spent in zip(works, times, strict=True):
+            if warm:
+                work()
             began = time.perf_counter()
             work()
             spent.append(time.perf_counter() - began)

@@ -22,7 +22,7 @@ def recorded_sample(fit: Fit, data: Data, reading: dict[str, Any]) -> Sample:
     origin, options = fit.origin, fit.origin.options
     if data is None:
         table = open_table(_recorded_file(fit), replace(options, **reading))
-        if table.source != origin.source:
+        if not (table.source and origin.source and table.source.sha256 == origin.source.sha256):
             raise DataError(
                 f"{table.title} has changed since the fit. "
                 "Name it after the model to filter it with the saved parameters, or fit again."

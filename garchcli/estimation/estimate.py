@@ -48,6 +48,10 @@ def bare_fit(problem: Problem, settings: Settings, guidance: Guidance) -> Fit:
             f"this is a local maximum: from another start the log likelihood rose {optimum.passed_over:.1f} "
             "higher, but to no sound maximum"
         )
+    elif optimum.has_rivals:
+        precision.notes.append(
+            "the likelihood has several peaks; this is the highest that the starts reached"
+        )
     return Fit(
         spec=problem.spec,
         settings=settings,

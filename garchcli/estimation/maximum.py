@@ -22,6 +22,8 @@ from garchcli.models.units import Units
 # evaluation would get its arrays afresh from the system, which can cost more than the arithmetic.
 np.empty(4_000_000)
 
+_ROUGH = 1e-4  # tolerance for a maximum that only starts another search
+
 
 @dataclass(frozen=True)
 class Guidance:
@@ -105,4 +107,4 @@ class Maximum:
 
 def _plain_maximum(problem: Problem) -> np.ndarray:
     with np.errstate(all="ignore"):
-        return Maximum(problem, Settings(), Guidance()).theta
+        return Maximum(problem, Settings(), Guidance(tolerance=_ROUGH)).theta

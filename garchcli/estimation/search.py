@@ -29,19 +29,26 @@ def search(
     def rank(optimum: Optimum, handicap: float = 0.0) -> tuple[bool, bool, float]:
         return optimum.converged, objective.is_sound(optimum.point), optimum.point.value - handicap
 
-    fruitless, highest = 0, best.point.value
+    fruitless, highest, rivals = 0, best.point.value, False
     for point in points:
         known = best.point if best.converged else None
         limit = min(maxiter, 100 if objective.cheap_hessian else 300) if known else maxiter
         optimum = Climb(objective, region, point).run(limit, trace, known)
+        if (
+            optimum.iterations == limit < maxiter
+            and optimum.point.value > best.point.value
+            and not objective.cheap_hessian
+        ):
+            optimum = Climb(objective, region, optimum.point).run(maxiter, trace)  # slow, but worth finishing
         gap, highest = best.point.value - optimum.point.value, max(highest, optimum.point.value)
         is_new_peak = optimum.converged and abs(gap) > 1e-3 and gap < _RIVAL
+        rivals |= is_new_peak and known is not None
         fruitless = 0 if is_new_peak or not known else fruitless + 1
         if rank(optimum, handicap=1e-7) > rank(best):
             best = optimum
         if fruitless >= objective.patience:
             break
-    best.passed_over = highest - best.point.value
+    best.passed_over, best.has_rivals = highest - best.point.value, rivals
     return best
 
 

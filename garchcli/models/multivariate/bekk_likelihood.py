@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 _SCALAR_STARTS = ((0.04, 0.94), (0.1, 0.8), (0.01, 0.985), (0.2, 0.3))  # A² and B²
 _SIMPLER = {"full": "diagonal", "diagonal": "scalar"}
-_SCATTERED_STARTS = 16
+_SCATTERED_STARTS = {2: 24, 3: 36, 4: 24, 5: 12}  # by the number of series; more are too slow for many
 _STEP = 1e-8
 _ZERO = 1e-5  # the likelihood is flat in a diagonal element of C this near to zero
 
@@ -76,7 +77,7 @@ class BekkLikelihood(Likelihood):
     def __init__(self, model: Bekk, y: np.ndarray, regressors: Regressors) -> None:
         super().__init__(model, y, regressors)
         designs = [mean.designs(regressors, y.shape[1])[0] for mean, _ in model.means]
-        self.patience = 2 if y.shape[1] > 5000 else 8  # short samples have more peaks
+        self.patience = 3 if y.shape[1] > 5000 else 9  # short samples have more peaks
         self.design = np.hstack(designs).T  # a row for each parameter of the means
         self.owners = np.repeat(np.arange(len(y)), [design.shape[1] for design in designs])  # of each row
         self.membership = np.eye(len(y))[self.owners]
@@ -152,11 +153,22 @@ class BekkLikelihood(Likelihood):
         c, a, b = simpler.coefficients(nested)
         yield model.with_coefficients(theta, Coefficients(c, a, b))
 
-        generator = np.random.default_rng(0)
-        for _ in range(_SCATTERED_STARTS):
-            noise = generator.standard_normal((2, *a.shape)) / math.sqrt(len(a))
-            scattered = Coefficients(0.3 * root, a + 0.25 * noise[0], 0.9 * b + 0.15 * noise[1])
-            yield model.with_coefficients(theta, scattered)
+        scattered = _scattered(Coefficients(c, a, b), root)
+        for coefficients in islice(scattered, _SCATTERED_STARTS.get(len(a), 6)):
+            yield model.with_coefficients(theta, coefficients)
+
+
+def _scattered(centre: Coefficients, root: np.ndarray) -> Iterator[Coefficients]:
+    """Starts of three kinds in turn, the same each time; each kind finds peaks that the others miss."""
+    (c, a, b), generator = centre, np.random.default_rng(0)
+    while True:
+        # The news of one portfolio changes sign: the mirror image of A, in the metric of the data.
+        direction = generator.standard_normal(len(a))
+        mirror = np.outer(root @ direction, np.linalg.solve(root.T, direction)) / (direction @ direction)
+        yield Coefficients(c, a - 2 * a @ mirror, b)
+        noise = generator.standard_normal((4, *a.shape)) / math.sqrt(len(a))
+        yield Coefficients(0.3 * root, a + 0.25 * noise[0], 0.9 * b + 0.15 * noise[1])
+        yield Coefficients(0.2 * root, 0.3 * noise[2], 0.95 * b + 0.05 * noise[3])
 
 
 class BekkEvaluation(Evaluation):

@@ -135,7 +135,7 @@ class DccEvaluation(CorrelationEvaluation):
                 step = _STEP * max(abs(theta[index]), 0.1)
                 theta[index] += step
             moved = model.dynamics(theta, z)
-            if not math.isfinite(moved.value):
+            if not moved.definite:
                 return np.full(hessian.shape, np.nan)
             by_z, by_target, by_rest = map(np.subtract, moved.effects, base)
             by_margins = np.einsum("kt,kt->k", d_z, by_z[model.owners])

@@ -44,20 +44,27 @@ class Dynamics:
         self, z: np.ndarray, target: np.ndarray, rest: Sequence[float], density: SphericalDensity
     ) -> None:
         """`rest` is λ₁, λ₂ and the density's parameters."""
-        self.z, self.density, self.value = z, density, -math.inf
+        self.z, self.density = z, density
         self.news, self.decay, *self.shape = rest
         self.sums = correlation.surprises(z, target, self.decay, np.zeros(target.shape))
         self.inverse = self.news * self.sums
         self.inverse += target[..., None]
         self.diagonal = np.einsum("iit->it", self.inverse).copy()
-        pivots = matrices.invert(self.inverse)
-        if pivots.min() > 0:
+        self.pivots = matrices.invert(self.inverse)
+        self.definite = bool(self.pivots.min() > 0)
+        if self.definite:
             self.sd = np.sqrt(self.diagonal)
-            self.u = np.einsum("ijt,jt->it", self.inverse, z * self.sd)
-            self.q = np.einsum("it,it,it->t", self.u, z, self.sd)
-            log_det = np.log((pivots / self.diagonal).prod(axis=0))
-            value = float((density.log_radial(self.q, len(z), self.shape) - log_det / 2).sum())
-            self.value = value if math.isfinite(value) else -math.inf
+            scaled = z * self.sd
+            self.u = np.einsum("ijt,jt->it", self.inverse, scaled)
+            self.q = np.einsum("it,it->t", self.u, scaled)
+
+    @property
+    def value(self) -> float:
+        if not self.definite:
+            return -math.inf
+        log_det = np.log((self.pivots / self.diagonal).prod(axis=0)).sum()
+        value = float(self.density.log_radial(self.q, len(self.z), self.shape).sum() - log_det / 2)
+        return value if math.isfinite(value) else -math.inf
 
     @cached_property
     def _local(self) -> tuple[Derivatives, np.ndarray, np.ndarray]:
