@@ -55,6 +55,10 @@ class Filter:
         return coefficients, self.y - self.design @ coefficients
 
     @cached_property
+    def residual_slopes(self) -> np.ndarray:
+        return -self.design
+
+    @cached_property
     def backcast(self) -> float:
         return float(presample.backcast(self.least_squares[1][: presample.BACKCAST_PERIODS] ** 2))
 
@@ -79,8 +83,8 @@ class Path:
         self.het = margin.het_level(theta, source.het_design)
         self.state = np.zeros(length + margin.memory)
         self.state[:length] = weights.intercept + self.het
-        self.state[: margin.held] = 0.0
-        self.state[: margin.memory] += self.head
+        for period, share in enumerate(self.head):
+            self.state[period] = share if period < margin.held else self.state[period] + share
         self.arma = np.zeros(length + margin.arma_memory)
         self.sd, self.z = np.empty(length), np.empty(length)
         rows = self.state[None], self.arma[None], self.net[None], self.sd[None], self.z[None]
@@ -114,7 +118,7 @@ class Path:
         """With derivatives by `size` parameters, unless that is 0."""
         source, margin = self.filter, self.filter.margin
         if not margin.arma_memory:
-            return presample.Shocks(self.net, -source.design if size else None, size=size)
+            return presample.Shocks(self.net, source.residual_slopes if size else None, size=size)
         path = Path(source.arma_only, [*self.theta[margin.regression], *self.theta[margin.arma], 1.0])
         if not size:
             return presample.Shocks(path.z)

@@ -145,15 +145,17 @@ class DccEvaluation(CorrelationEvaluation):
 
     def rough_hessian(self) -> np.ndarray:
         """Heavy tails spoil the outer product for the margins, so they get CCC's Hessian."""
-        model, d_z, hessian = self.model, self._margins.z, super().rough_hessian()
+        model, d_z, scores = self.model, self._margins.z, self._dependence_scores()
         precision = np.linalg.inv(model.correlation_matrix(self.theta))[model.owners][:, model.owners]
         weighted = d_z * (2 * self.dynamics.by_q.slope)
-        hessian[model.own] = hessian[:, model.own] = 0.0
+        hessian = np.zeros((len(self.theta),) * 2)
         hessian[model.own, model.own] = self._margins.hessian + precision * (weighted @ d_z.T)
+        hessian[len(d_z) :, len(d_z) :] = -scores @ scores.T
         return hessian
+
+    def _dependence_scores(self) -> np.ndarray:
+        return np.vstack([self.dynamics.target_scores(self.model.pairs), self.dynamics.rest_scores()])
 
     def scores(self) -> np.ndarray:
         margins = np.array(list(map(self.dynamics.margin_score, self.model.owners, self._margins.z)))
-        margins -= 0.5 * self._margins.log_variance
-        correlations = self.dynamics.target_scores(self.model.pairs)
-        return np.vstack([margins, correlations, self.dynamics.rest_scores()]).T
+        return np.vstack([margins - 0.5 * self._margins.log_variance, self._dependence_scores()]).T
