@@ -2,11 +2,10 @@
 
 import os
 import platform
+import subprocess
 import sys
-from importlib import import_module
 from importlib.metadata import version
-
-from harness import report
+from pathlib import Path
 
 MODULES = "processes", "single", "loops", "reliability", "intervals"
 
@@ -18,4 +17,10 @@ if __name__ == "__main__":
         f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, "
         f"Python {platform.python_version()}, {packages}\n"
     )
-    report(*(benchmark for name in sys.argv[1:] or MODULES for benchmark in import_module(name).BENCHMARKS))
+    for number, name in enumerate(sys.argv[1:] or MODULES):
+        # Each in a process of its own, since the heap that one leaves would slow the forks of the next.
+        script = Path(__file__).with_name(f"{name}.py")
+        table = subprocess.check_output(
+            [sys.executable, script], encoding="utf-8", env=os.environ | {"PYTHONUTF8": "1"}
+        )
+        print("\n".join(table.splitlines()[2 if number else 0 :]), flush=True)

@@ -68,16 +68,19 @@ class Runner:
 
     def _outcomes(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
         """Without a cluster, tasks run here until their pace shows that workers would repay their start."""
-        waiting, spent = iter(tasks), 0.0
+        waiting, spent, timed = iter(tasks), 0.0, 0
         if self.scheduler:
             yield from self._shared(function, waiting, len(tasks), min(len(tasks) // 200, 20))
             return
         for done, task in enumerate(waiting, 1):
             began = time.perf_counter()
             outcome = function(task)
-            spent += time.perf_counter() - began
+            seconds = time.perf_counter() - began
             yield outcome
-            left, pace = len(tasks) - done, spent / done
+            if done == 1 and seconds < _WORTH_WORKERS:
+                continue  # the first pays for imports and caches, and would overstate the pace
+            spent, timed = spent + seconds, timed + 1
+            left, pace = len(tasks) - done, spent / timed
             if self.jobs > 1 and left > 1 and spent > _TRIAL_SECONDS and pace * left > _WORTH_WORKERS:
                 yield from self._shared(function, waiting, left, int(_CHUNK_SECONDS / pace))
 
