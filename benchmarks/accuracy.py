@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import subprocess
 
 from harness import DATA, GARCH
@@ -26,7 +27,7 @@ def row(case):
         digits((row["coef"], coef) for row, (coef, _) in both),
         "" if gap is None else f"{gap:.0e}",
         digits((row["se"], se) for row, (_, se) in both),
-        case["source"].replace("of MODELS.md", "of the formulas"),
+        re.sub(r"of \w+\.md", "of the formulas", case["source"]),
     )
     return "| " + " | ".join(cells) + " |"
 
