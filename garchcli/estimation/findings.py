@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from garchcli.data.wording import listing
 from garchcli.estimation.covariance import FIXED, ON_BOUND, UNIDENTIFIED
 from garchcli.estimation.fit import Fit
 from garchcli.estimation.maximum import Guidance, Maximum
@@ -112,7 +113,7 @@ def _not_invertible(fit: Fit) -> list[str]:
 
 
 def _some(names: list[str]) -> str:
-    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+    return listing(names, most=6)
 
 
 def _lacks_arch(fit: Fit, margin: Margin, at: slice) -> bool:

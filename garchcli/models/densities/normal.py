@@ -5,6 +5,7 @@ import numpy as np
 
 from garchcli.models.densities.base import Derivatives, Shape, SphericalDensity
 from garchcli.models.jet import Scalar, exp, lgamma
+from garchcli.models.special import normal_quantile
 
 
 class Normal(SphericalDensity):
@@ -27,9 +28,7 @@ class Normal(SphericalDensity):
         return ndtr(z)
 
     def quantile(self, p: np.ndarray | float, shape: Shape) -> np.ndarray:
-        from statistics import NormalDist
-
-        return np.vectorize(NormalDist().inv_cdf)(p)
+        return np.vectorize(normal_quantile)(p)
 
     def sample(
         self, generators: Sequence["np.random.Generator"], size: tuple[int, ...], shape: Shape
