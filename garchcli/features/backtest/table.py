@@ -9,6 +9,8 @@ from garchcli.features.backtest.coverage import BASEL_DAYS, BASEL_LEVEL, DRAWS
 from garchcli.features.backtest.result import NO_COVARIANCES, BacktestBatch, BacktestResult, BacktestsByLevel
 from garchcli.features.common.columns import by_pair, by_series, time_column
 from garchcli.features.common.rolling import span_facts, window_text
+from garchcli.features.common.titles import full_name, name_without_mean
+from garchcli.models.registry import build_model
 from garchcli.notices import Interface, Notice, caption, gather, remark, spell
 from garchcli.prediction.rolling.plan import Schedule
 from garchcli.render.table import Columns, JsonShape, Layout, Table, stacked_columns, transposed
@@ -17,7 +19,8 @@ from garchcli.wording import count, listing
 _MOST_SERIES_NAMED = 8
 _SMALLEST_WHOLE_AMOUNT = 1000  # from here on, four digits have no decimals
 _FACTS_OF_ALL_SERIES = (
-    "model", "model_name", "dist", "var_level", "horizon", "paths", "expanding", "refit", "seed", "bootstrap",
+    "model", "model_name", "full_name", "dist", "var_level", "horizon", "paths", "expanding", "refit", "seed",
+    "bootstrap",
 )  # fmt: skip
 
 
@@ -65,12 +68,14 @@ def tabulate(result: BacktestResult | BacktestBatch) -> Table:
 
 def _facts(result: BacktestResult) -> dict[str, object]:
     spec = result.spec
+    model = build_model(spec)
     schedule = result.span.schedule
     forecasts = result.forecasts
     facts: dict[str, object] = {
         "series": list(result.sample.names) if result.is_portfolio else result.sample.names[0],
         "model": spec.kind if result.is_portfolio else spec.equations[0].label,
-        "model_name": result.model_name,
+        "model_name": f"{name_without_mean(model)} with {model.distribution.title} errors",
+        "full_name": full_name(model),
         "dist": spec.dist,
         **span_facts(result.span),
         "horizon": schedule.horizon,

@@ -1,11 +1,16 @@
-"""What a model is called in a caption or at the head of a column."""
+"""What a model is called in a caption or at the head of a column, such as AR(1)-GJR(1,1)-t.
 
-from collections.abc import Mapping
+An X marks regressors: before the variance model those of the mean, and after it those of the variance.
+The suffix -M marks an in-mean term.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from garchcli.data import DataOptions
 from garchcli.estimation.fit import Fit
 from garchcli.models.model import Model
-from garchcli.models.specification import Equation, lag_text
+from garchcli.models.specification import Equation, Specification, lag_text
 from garchcli.models.variance import variance_class
 from garchcli.notices import Notice, caption
 from garchcli.wording import listing
@@ -33,11 +38,36 @@ def variance_names(model: Model) -> dict[str, str]:
     return {margin.name: variance_name(margin.equation) for margin, _ in model.margins}
 
 
+def name_without_mean(model: Model) -> str:
+    """Return a name such as GJR(1,1) or DCC-GARCH(1,1). Scripts match on it, so it must not change."""
+    return _hyphenated(_dependence_name(model), _alternatives(variance_names(model).values()))
+
+
 def model_name(model: Model) -> str:
-    """Return a name such as GJR(1,1), DCC-GARCH(1,1) or diagonal BEKK."""
-    margins = "/".join(dict.fromkeys(variance_names(model).values()))
+    """Return a name such as AR(1)-GJR(1,1)-M, DCC-VAR(1)-GARCH(1,1) or diagonal BEKK."""
+    spec = model.spec
+    if not model.margins:
+        means = _alternatives(_mean_name(spec, position) for position in range(len(spec.equations)))
+        return _hyphenated(means, _dependence_name(model))
+    margins = _alternatives(_margin_name(spec, position) for position in range(len(spec.equations)))
+    return _hyphenated(_dependence_name(model), margins)
+
+
+def full_name(model: Model) -> str:
+    """Return the name with any distribution other than the normal, such as AR(1)-GJR(1,1)-t."""
+    distribution = model.distribution
+    return _hyphenated(model_name(model), distribution.title if distribution.parameters else "")
+
+
+def name_with_errors(model: Model) -> str:
+    """Return a name such as "AR(1)-GJR(1,1) with t errors"."""
+    return f"{model_name(model)} with {model.distribution.title} errors"
+
+
+def _dependence_name(model: Model) -> str:
+    """Return a name such as DCC or diagonal BEKK. A model of one series has none."""
     if len(model.series) == 1:
-        return margins
+        return ""
     spec = model.spec
     is_named_after_a_person = spec.kind.capitalize() in model.title
     name = spec.kind.capitalize() if is_named_after_a_person else spec.kind.upper()
@@ -47,12 +77,57 @@ def model_name(model: Model) -> str:
         name = f"asymmetric {name}"
     if spec.spillover:
         name = f"{name}-VARMA"
-    return f"{name}-{margins}" if margins else name
+    return name
 
 
-def name_with_errors(model: Model) -> str:
-    """Return a name such as "GJR(1,1) with t errors"."""
-    return f"{model_name(model)} with {model.distribution.title} errors"
+def _margin_name(spec: Specification, position: int) -> str:
+    equation = spec.equations[position]
+    in_mean = "M" if equation.in_mean else ""
+    regressors = "X" if equation.het else ""
+    return _hyphenated(_mean_name(spec, position), variance_name(equation), in_mean, regressors)
+
+
+def _mean_name(spec: Specification, position: int) -> str:
+    """Return a name such as AR(1), ARMAX(1,1) or VAR(2), or "" for a constant mean."""
+    equation = spec.equations[position]
+    if equation.ar or equation.ma:
+        return _arma_name(equation.ar, equation.ma, has_regressors=bool(equation.x))
+    if equation.x:
+        return _regression_name(spec, position)
+    always_has_zero_mean = not variance_class(equation).conform(replace(equation, constant=True)).constant
+    return "" if equation.constant or equation.in_mean or always_has_zero_mean else "zero-mean"
+
+
+def _regression_name(spec: Specification, position: int) -> str:
+    """Return the name of a mean that has regressors. Lags of the modelled series make it an AR or a VAR."""
+    lagged = [term for term in spec.lagged_series if term.target == position]
+    if not lagged:
+        return "X"
+    lags = tuple(sorted({term.lag for term in lagged}))
+    has_other_regressors = len(lagged) < len(spec.equations[position].x)
+    name = _arma_name(lags, (), has_regressors=has_other_regressors)
+    return name if all(term.source == position for term in lagged) else f"V{name}"
+
+
+def _arma_name(ar: tuple[int, ...], ma: tuple[int, ...], *, has_regressors: bool) -> str:
+    """Return a name such as ARMA(1,1). Lags that are not 1 to p stand in brackets, as in AR([1,5])."""
+    letters = ("AR" if ar else "") + ("MA" if ma else "") + ("X" if has_regressors else "")
+    orders = [_order(lags) for lags in (ar, ma) if lags]
+    return f"{letters}({','.join(orders)})"
+
+
+def _order(lags: tuple[int, ...]) -> str:
+    has_every_lag = lags == tuple(range(1, len(lags) + 1))
+    return str(len(lags)) if has_every_lag else f"[{','.join(map(str, lags))}]"
+
+
+def _alternatives(names: Iterable[str]) -> str:
+    """Return the distinct names with slashes between them. An empty name is left out."""
+    return "/".join(name for name in dict.fromkeys(names) if name)
+
+
+def _hyphenated(*parts: str) -> str:
+    return "-".join(part for part in parts if part)
 
 
 def series_name(fit: Fit) -> str:
@@ -101,4 +176,23 @@ def batch_captions(fits: Mapping[str, Fit]) -> list[Notice]:
 def _errors_and_sample(fit: Fit) -> str:
     origin = fit.origin
     fitted = "fitted" if origin.dated else "fitted on"
-    return f"{fit.model.distribution.title} errors, {fitted} {origin.first} to {origin.last}"
+    details = [
+        f"{fit.model.distribution.title} errors",
+        *_regressor_lists(fit.spec),
+        f"{fitted} {origin.first} to {origin.last}",
+    ]
+    return ", ".join(details)
+
+
+def _regressor_lists(spec: Specification) -> list[str]:
+    """Return what each X in a model's name stands for, such as "vix in the variance"."""
+    lagged_series = {lagged.term for lagged in spec.lagged_series}
+    names_by_part = {
+        "mean": [term.name for eq in spec.equations for term in eq.x if term not in lagged_series],
+        "variance": [term.name for eq in spec.equations for term in eq.het],
+    }
+    return [
+        f"{listing(list(dict.fromkeys(names)), _MOST_NAMED)} in the {part}"
+        for part, names in names_by_part.items()
+        if names
+    ]

@@ -6,7 +6,7 @@ from garchcli.data import Sample
 from garchcli.estimation.settings import Settings
 from garchcli.features.common.grid import GridLabel
 from garchcli.features.common.portfolio import Portfolio
-from garchcli.features.common.titles import model_name
+from garchcli.features.common.titles import name_without_mean
 from garchcli.models.registry import build_model
 from garchcli.models.specification import Specification
 from garchcli.notices import Notice
@@ -28,7 +28,7 @@ class Rival(NamedTuple):
         """A name such as "GJR(1,1) with t errors". The suffix -X stands for regressors."""
         model = build_model(self.spec)
         suffix = "-X" if self.has_regressors else ""
-        name = f"{model_name(model)}{suffix} with {model.distribution.title} errors"
+        name = f"{name_without_mean(model)}{suffix} with {model.distribution.title} errors"
         return name if self.source is None else f"{name} ({self.source})"
 
     @property

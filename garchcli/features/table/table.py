@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from garchcli.estimation.fit import Estimate, Fit
-from garchcli.features.common.titles import model_name, series_name
+from garchcli.features.common.titles import full_name, model_name, name_without_mean, series_name
 from garchcli.features.fit.footer import choices
 from garchcli.features.table.options import IN_PARENTHESES, ColumnOptions
 from garchcli.features.table.side_by_side import ModelColumn, SideBySide
@@ -170,7 +170,8 @@ def _json_record(column: ModelColumn) -> dict[str, object]:
     return {
         "name": column.heading,
         "series": series if len(series) > 1 else (fit.origin.group or series[0]),
-        "model": model_name(fit.model),
+        "model": name_without_mean(fit.model),
+        "full_name": full_name(fit.model),
         "dist": fit.spec.dist,
         "params": {name: estimate._asdict() for name, estimate in (fit.params | fit.derived).items()},
         "nobs": fit.nobs,
