@@ -13,9 +13,10 @@ from garchcli.data.dates.frequency import frequency_of_dates
 from garchcli.data.dates.period import rows_in_period
 from garchcli.data.dates.timeline import Timeline, is_datetime
 from garchcli.data.samples.alignment import AlignedColumns
+from garchcli.data.samples.gaps import ends_of_recent_gaps
 from garchcli.data.samples.losses import notes_of_spanning_returns
 from garchcli.data.samples.sample import LeadRows, Sample
-from garchcli.data.samples.sampling import dropping_missing_values, ends_of_recent_gaps, make_sample
+from garchcli.data.samples.sampling import dropping_missing_values, make_sample
 from garchcli.data.tables.panel import Panel
 from garchcli.data.tables.table import DataTable
 from garchcli.data.tables.terms import Term, columns_of
