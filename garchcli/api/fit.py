@@ -78,7 +78,7 @@ def system_function(kind: str) -> Callable[..., Result]:
 
     function.__module__ = "garchcli"
     function.__name__ = function.__qualname__ = kind
-    definition = vars(model_class(kind)).get("definition", "See its class for the equations.")
+    definition = model_class(kind).definition
     function.__doc__ = _SYSTEM_DOCSTRING.format(summary=summary(kind), definition=definition, kind=kind)
     function.__annotations__["options"] = system_options(kind)
     return public()(function)

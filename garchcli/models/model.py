@@ -21,7 +21,7 @@ from garchcli.models.margin.margin import Filter, Future, Margin
 from garchcli.models.margin.mean import root_restrictions
 from garchcli.models.margin.path import Extras, MarginState, Mixture
 from garchcli.models.objective import Evaluation, LocalMaximum, Objective, Obstacle
-from garchcli.models.parameters import Formula, ParameterTable, Restriction
+from garchcli.models.parameters import Formula, Legend, ParameterTable, Restriction
 from garchcli.models.roots import geometric_half_life
 from garchcli.models.specification import Regressors, Specification, with_fewer_terms
 
@@ -192,6 +192,8 @@ class Model(ParameterTable, ABC):
 
     # What is printed about it.
     title: str
+    definition = ""  # what a system's dependence is, in words and with its source
+    margin_shock = r"\varepsilon"  # the symbol of what a margin models the variance of
     persistence_label = "Persistence{}"
     remarks: tuple[str, ...] = ()  # for the foot of the table
     indefinite_advice = ""  # a remedy, if nothing keeps its H positive definite beyond the sample
@@ -240,6 +242,16 @@ class Model(ParameterTable, ABC):
                 f"{spec.kind} cannot have ARMA or in-mean terms",
                 "Use lagged regressors, such as `--x L.NAME`.",
             )
+
+    @property
+    def formulas(self) -> tuple[str, ...]:
+        """The equations of a system's covariance matrix H_t, in LaTeX. A model of one series has none."""
+        return ()
+
+    @property
+    def legend(self) -> Legend:
+        """The meaning of the symbols that only this system's formulas have."""
+        return ()
 
     # The parameter table.
 

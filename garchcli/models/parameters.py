@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from garchcli.models.jet import Jet, Scalar, variables
 STATIONARY_LIMIT = 1 - 1e-6
 # Given parameters may miss a restriction by this much, because estimates meet one only up to rounding.
 _RESTRICTION_TOLERANCE = 1e-8
+
+# Pairs of a symbol in LaTeX, and plain text that completes the sentence "SYMBOL is ...".
+Legend: TypeAlias = tuple[tuple[str, str], ...]
 
 
 class Role(Enum):

@@ -35,7 +35,7 @@ from garchcli.features.plot.options import PlotOptions
 from garchcli.features.plot.plot import plot
 from garchcli.features.report.choice_section import add_choice
 from garchcli.features.report.commands import DATA_FILE, command_line
-from garchcli.features.report.equations import model_parts
+from garchcli.features.report.equations import add_equations
 from garchcli.features.report.options import (
     BACKTEST_REFIT,
     MOST_SERIES_IN_FULL,
@@ -113,14 +113,6 @@ def _narrow_description(description: Description) -> Table:
         name: text for name, text in table.layout.headings.items() if name not in _COLUMNS_WITHOUT_ROOM
     }
     return table.with_layout(headings=headings, unprinted=_COLUMNS_WITHOUT_ROOM)
-
-
-def _add_equations(study: Study, section: Section) -> None:
-    for part in model_parts(study.fit.model):
-        section.add_heading(part.heading)
-        for line in part.lines:
-            section.add_paragraph(line, css_class="formula" if "=" in line else "legend")
-        section.add_paragraph(part.explanation)
 
 
 def _add_estimates(study: Study, section: Section) -> None:
@@ -300,7 +292,7 @@ class SectionRecipe(NamedTuple):
 SECTIONS = [
     SectionRecipe("Data", _add_data),
     SectionRecipe("Choice of model", add_choice),
-    SectionRecipe("Equations", _add_equations),
+    SectionRecipe("Equations", add_equations),
     SectionRecipe("Estimates", _add_estimates),
     SectionRecipe("Volatility", _add_volatility),
     SectionRecipe("Correlations and hedges", _add_dependence),

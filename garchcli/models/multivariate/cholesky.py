@@ -61,9 +61,16 @@ class _RegressionForm(NamedTuple):
 class Cholesky(Model):
     title = "Cholesky MGARCH model"
     definition = (
-        "e = L v, where L is lower triangular with a unit diagonal, and each of the uncorrelated factors v "
-        "has a univariate variance model. The results depend on the order of the series."
+        "The shocks are sums of uncorrelated factors, each with its own variance model (Darolles, Francq and "
+        "Laurent 2018). The results depend on the order of the series."
     )
+    formulas = (r"\varepsilon_t = L v_t", "H_t = L G_t L'")
+    legend = (
+        ("v_t", "the vector of the factors"),
+        ("G_t", "the diagonal matrix of their conditional variances"),
+        ("L", "lower triangular with a unit diagonal"),
+    )
+    margin_shock = "v"
     usage = "Write each EQUATION as for garch ccc. The results depend on the order of the series."
     examples = ("garch cholesky examples/ecb_returns.dta usd gbp jpy",)
     remarks = ("The results depend on the order of the series.",)

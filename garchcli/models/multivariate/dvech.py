@@ -78,9 +78,10 @@ class DvechMatrices(NamedTuple):
 class Dvech(CovarianceModel):
     title = "Diagonal vech MGARCH model"
     definition = (
-        "H = S + A ∘ e e′ + B ∘ H, where ∘ multiplies element by element (Bollerslev, Engle and Wooldridge "
-        "1988). In the estimates, S is called Sigma0, A is called ARCH, and B is called GARCH."
+        "Each variance and each covariance has a GARCH equation of its own (Bollerslev, Engle and Wooldridge "
+        "1988)."
     )
+    legend = ((r"\circ", "the product of matrices element by element"),)
     usage = (
         "Each EQUATION is the name of a series, or a mean equation in Stata's syntax, in quotes. "
         "If you give none, every numeric column is used. "
@@ -110,6 +111,11 @@ class Dvech(CovarianceModel):
     @property
     def has_garch_term(self) -> bool:
         return bool(self.spec.equations[0].garch)
+
+    @property
+    def formulas(self) -> tuple[str, ...]:
+        formula = r"H_t = S + A \circ \varepsilon_{t-1} \varepsilon_{t-1}'"
+        return (rf"{formula} + B \circ H_{{t-1}}" if self.has_garch_term else formula,)
 
     def _add_matrices(self) -> None:
         """Append the lower halves of S, A and any B to the table, column by column."""

@@ -15,7 +15,11 @@ STARTING_LEVERAGE = 0.1
 
 
 class Aparch(PowerModel):
-    formula = "s^δ = ω + α (|e| − γ e)^δ + β s^δ\nα is arch, γ leverage, β garch, and δ power"
+    formulas = (
+        r"\sigma_t^\delta = \omega"
+        r" + \sum_i \alpha_i (|\varepsilon_{t-i}| - \gamma_i \varepsilon_{t-i})^\delta"
+        r" + \sum_j \beta_j \sigma_{t-j}^\delta",
+    )
     source = "Ding, Granger and Engle (1993)"
     arch_terms = (Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True), LEVERAGE)
     extra_parameters = (POWER,)

@@ -33,11 +33,11 @@ _STARTING_BETA_SHARE = 0.8  # of GARCH's β, so that the short-run part fades fa
 
 
 class Component(SteppedModel):
-    formula = (
-        "h = qₜ + α (e² − q) + β (h − q)\n"
-        "qₜ = ω + ρ q + φ (e² − h)\n"
-        "q is the long-run variance; α is arch, β garch, ρ rho, and φ phi"
+    formulas = (
+        r"h_t = q_t + \alpha (\varepsilon_{t-1}^2 - q_{t-1}) + \beta (h_{t-1} - q_{t-1})",
+        r"q_t = \omega + \rho q_{t-1} + \phi (\varepsilon_{t-1}^2 - h_{t-1})",
     )
+    legend = (("q_t", "the long-run variance"),)
     source = "Engle and Lee (1999)"
     arch_terms = Garch.arch_terms
     nests = ("garch",)

@@ -34,7 +34,10 @@ _LARGEST_JUMP = 100.0  # of ln h in one period; the recursion gives up at ±400
 
 
 class Egarch(WeightedModel):
-    formula = "ln h = ω + a z + g (|z| − √(2/π)) + β ln h\na is earch, g earch_a, and β egarch"
+    formulas = (
+        r"\ln h_t = \omega + \sum_i \alpha_i (|z_{t-i}| - \sqrt{2/\pi}) + \sum_i \gamma_i z_{t-i}"
+        r" + \sum_j \beta_j \ln h_{t-j}",
+    )
     source = "Nelson (1991)"
     arch_terms = (Parameter("", "earch", Role.ARCH_TERM), Parameter("", "earch_a", Role.ARCH_TERM))
     garch_term = Parameter("", "egarch", Role.GARCH_TERM)

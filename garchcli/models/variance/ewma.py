@@ -29,7 +29,7 @@ _RISKMETRICS_DECAY = 0.94  # for daily returns
 
 
 class Ewma(ResidualModel):
-    formula = "h = (1 − λ) e² + λ h\nλ is lambda"
+    formulas: tuple[str, ...] = (r"h_t = (1 - \lambda) \varepsilon_{t-1}^2 + \lambda h_{t-1}",)
     source = "J.P. Morgan and Reuters (1996)"
     integrated = True
     fused = "linear"
@@ -118,7 +118,7 @@ class Ewma(ResidualModel):
 
 
 class RiskMetrics(Ewma):
-    formula = "h = 0.06 e² + 0.94 h"
+    formulas = (*Ewma.formulas, rf"\lambda = {_RISKMETRICS_DECAY}")
 
     @classmethod
     def conform(cls, equation: Equation) -> Equation:

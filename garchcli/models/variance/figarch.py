@@ -20,7 +20,7 @@ from garchcli.models.distributions.base import Distribution, Shape
 from garchcli.models.jet import Jet, Scalar
 from garchcli.models.margin.path import Draw, MarginState, Path
 from garchcli.models.margin.series import Series
-from garchcli.models.parameters import Parameter, Restriction, Role
+from garchcli.models.parameters import Legend, Parameter, Restriction, Role
 from garchcli.models.specification import Equation
 from garchcli.models.variance.aparch import LEVERAGE, POWER
 from garchcli.models.variance.shared.base import (
@@ -34,6 +34,8 @@ from garchcli.models.variance.shared.moments import NUMERICALLY_ONE, Moments
 from garchcli.models.variance.shared.multipliers import expected_levels
 from garchcli.models.variance.shared.power import TYPICAL_POWER
 from garchcli.models.variance.shared.residual import ResidualModel, ResidualPath
+
+_LAG_WEIGHTS = r"\sum_{k=1}^{\infty} \psi_k L^k = 1 - \frac{(1 - \phi L)(1 - L)^d}{1 - \beta L}"
 
 _DEFAULT_TRUNCATION = 1000
 _LONGEST_TRUNCATION = 100_000
@@ -55,16 +57,16 @@ _STARTING_LEVERAGE = 0.2
 
 
 class Figarch(ResidualModel):
-    formula = (
-        "hₜ = ω/(1 − β) + Σ λⱼ e²ₜ₋ⱼ\n"
-        "Σ λⱼ Lʲ = 1 − (1 − φ L)(1 − L)ᵈ/(1 − β L)\n"
-        "L is the lag, φ phi, and β beta"
-    )
+    formulas = (r"h_t = \frac{\omega}{1 - \beta} + \sum_{k=1}^{K} \psi_k \varepsilon_{t-k}^2", _LAG_WEIGHTS)
     source = "Baillie, Bollerslev and Mikkelsen (1996)"
     integrated = True
     has_long_memory = True
     nests: tuple[str, ...] = ("garch",)
     fields = ("truncation",)
+
+    @property
+    def legend(self) -> Legend:
+        return ("L", "the lag operator"), ("K", f"the truncation, of {self.state_size:,} lags")
 
     @classmethod
     def refuse(cls, equation: Equation) -> None:
@@ -240,10 +242,10 @@ class Figarch(ResidualModel):
 
 
 class Fiaparch(Figarch):
-    formula = (
-        "sₜ^δ = ω/(1 − β) + Σ λⱼ (|eₜ₋ⱼ| − γ eₜ₋ⱼ)^δ\n"
-        "Σ λⱼ Lʲ = 1 − (1 − φ L)(1 − L)ᵈ/(1 − β L)\n"
-        "L is the lag, φ phi, β beta, γ leverage, and δ power"
+    formulas = (
+        r"\sigma_t^\delta = \frac{\omega}{1 - \beta}"
+        r" + \sum_{k=1}^{K} \psi_k (|\varepsilon_{t-k}| - \gamma \varepsilon_{t-k})^\delta",
+        _LAG_WEIGHTS,
     )
     source = "Tse (1998)"
     extra_parameters = (LEVERAGE, POWER._replace(neutral=2.0))

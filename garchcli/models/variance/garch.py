@@ -16,7 +16,9 @@ _LONG_MEMORY_OMEGA_SHARE = 0.003
 
 
 class Garch(PowerModel):
-    formula = "h = ω + α e² + β h\nα is arch, and β garch"
+    formulas: tuple[str, ...] = (
+        r"h_t = \omega + \sum_i \alpha_i \varepsilon_{t-i}^2 + \sum_j \beta_j h_{t-j}",
+    )
     source = "Bollerslev (1986)"
     arch_terms = (Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True),)
     presample_shock_is_positive = True
@@ -29,7 +31,7 @@ class Garch(PowerModel):
 
 
 class Igarch(Garch):
-    formula = "h = ω + α e² + β h, with α + β = 1\nα is arch, and β garch"
+    formulas = (*Garch.formulas, r"\sum_i \alpha_i + \sum_j \beta_j = 1")
     source = "Engle and Bollerslev (1986)"
     integrated = True
     holds_persistence = True

@@ -10,7 +10,10 @@ from garchcli.models.variance.shared.power import PowerHints, PowerModel
 
 
 class Gjr(PowerModel):
-    formula = "h = ω + α e² + γ e² [e < 0] + β h\nα is arch, γ leverage, and β garch"
+    formulas = (
+        r"h_t = \omega + \sum_i (\alpha_i + \gamma_i I(\varepsilon_{t-i} < 0)) \varepsilon_{t-i}^2"
+        r" + \sum_j \beta_j h_{t-j}",
+    )
     source = "Glosten, Jagannathan and Runkle (1993)"
     arch_terms = (
         Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True),

@@ -23,7 +23,7 @@ from garchcli.models.distributions.base import Distribution, Shape
 from garchcli.models.jet import Scalar
 from garchcli.models.margin.path import Draw, Extras, MarginState, Path
 from garchcli.models.margin.series import Series
-from garchcli.models.parameters import STATIONARY_LIMIT, Parameter, Restriction, Role
+from garchcli.models.parameters import STATIONARY_LIMIT, Legend, Parameter, Restriction, Role
 from garchcli.models.specification import Equation, Regressors
 from garchcli.models.variance.garch import Garch
 from garchcli.models.variance.gjr import Gjr, alpha_and_gamma_like
@@ -64,13 +64,6 @@ class _SlowIndices(NamedTuple):
 
 
 class Midas(ResidualModel):
-    formula = (
-        "hₜ = τₜ gₜ\n"
-        "g = 1 − α − γ/2 − β + (α + γ [e < 0]) e²/τ + β g\n"
-        "ln τ = ω + θ Σ wⱼ Xₚ₋ⱼ, in period p\n"
-        "wⱼ = c (1 − j/(K + 1))^(w₂ − 1), which sum to 1\n"
-        "α is arch, γ any leverage, β garch, and θ the coefficient of each slow regressor X"
-    )
     source = "Engle, Ghysels and Sohn (2013)"
     has_details = True
     has_long_run_state = False
@@ -79,6 +72,34 @@ class Midas(ResidualModel):
     persistent_part = "the short-run part"
     fields = ("midas",)
     builds_on = ("garch", "gjr")
+
+    @property
+    def formulas(self) -> tuple[str, ...]:
+        constant, weight = r"1 - \alpha - \beta", r"\alpha"
+        if self.has_leverage:
+            constant, weight = rf"{constant} - \gamma/2", r"(\alpha + \gamma I(\varepsilon_{t-1} < 0))"
+        long_run = r"m + \theta \sum_{k=1}^{K} \psi_k X_{p-k}"
+        if len(self.slow_at) > 1:
+            long_run = r"m + \sum_X \theta_X \sum_{k=1}^{K} \psi_k X_{p-k}"
+        return (
+            r"h_t = \tau_t g_t",
+            rf"g_t = {constant} + {weight} \varepsilon_{{t-1}}^2/\tau_{{t-1}} + \beta g_{{t-1}}",
+            rf"\ln \tau_t = {long_run}",
+            r"\psi_k \propto (1 - k/(K + 1))^{w_2 - 1}",
+        )
+
+    @property
+    def legend(self) -> Legend:
+        first, *others = self.equation.midas
+        period = f"period of {first.period}" if first.by_column else first.period
+        regressors = ", ".join(term.label for term in self.equation.midas)
+        return (
+            (r"\tau_t", "the long-run variance"),
+            ("p", f"the {period} of the observation"),
+            ("X", f"each of {regressors}" if others else regressors),
+            ("K", str(first.lags)),
+            (r"\psi_k", "a lag's share of the total weight"),
+        )
 
     def lay_out(self) -> None:
         """Add α, any γ, and β; then the constant m of ln τ; and then θ and w₂ for each slow regressor."""

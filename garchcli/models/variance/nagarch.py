@@ -25,7 +25,10 @@ _LARGE_SHIFT = 8.0  # hardly any z is as large, so (z − θ)² is nearly linear
 
 
 class Nagarch(SteppedModel):
-    formula = "h = ω + α (e − θ s)² + β h\nα is arch, θ shift, and β garch"
+    formulas = (
+        r"h_t = \omega + \sum_i \alpha_i (\varepsilon_{t-i} - \gamma_i \sigma_{t-i})^2"
+        r" + \sum_j \beta_j h_{t-j}",
+    )
     source = "Engle and Ng (1993)"
     arch_terms = (
         Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True),

@@ -74,11 +74,11 @@ class _Measurement(NamedTuple):
 
 
 class Realized(ResidualModel):
-    formula = (
-        "ln h = ω + γ ln x + β ln h\n"
-        "ln xₜ = ξ + φ ln hₜ + τ₁ zₜ + τ₂ (zₜ² − 1) + σ uₜ\n"
-        "x is the measure and u standard normal; γ is measure, β garch, and ξ to σ the block MEASURE"
+    formulas = (
+        r"\ln h_t = \omega + \sum_i \gamma_i \ln RM_{t-i} + \sum_j \beta_j \ln h_{t-j}",
+        r"\ln RM_t = \xi + \phi \ln h_t + \tau_1 z_t + \tau_2 (z_t^2 - 1) + \sigma_v v_t",
     )
+    legend = (("RM_t", "the realized measure"), ("v_t", "standard normal"))
     source = "Hansen, Huang and Shek (2012)"
     arch_terms = (Parameter("", "measure", Role.ARCH_TERM),)
     garch_term = Parameter("", "garch", Role.GARCH_TERM)

@@ -35,7 +35,10 @@ class _Threshold(PowerModel):
 
 
 class StataGjr(_Threshold):
-    formula = "h = ω + α e² + γ e² [e > 0] + β h\nα is arch, γ tarch, and β garch"
+    formulas = (
+        r"h_t = \omega + \sum_i (\alpha_i + \gamma_i I(\varepsilon_{t-i} > 0)) \varepsilon_{t-i}^2"
+        r" + \sum_j \beta_j h_{t-j}",
+    )
     source = "Glosten, Jagannathan and Runkle (1993)"
     arch_terms = (_nonnegative("arch"), Parameter("", "tarch", Role.ARCH_TERM))
     presample_shock_is_positive = True
@@ -46,7 +49,10 @@ class StataGjr(_Threshold):
 
 
 class StataTgarch(_Threshold):
-    formula = "s = ω + α |e| + γ |e| [e > 0] + β s\nα is abarch, γ atarch, and β sdgarch"
+    formulas = (
+        r"\sigma_t = \omega + \sum_i (\alpha_i + \gamma_i I(\varepsilon_{t-i} > 0)) |\varepsilon_{t-i}|"
+        r" + \sum_j \beta_j \sigma_{t-j}",
+    )
     source = "Zakoïan (1994)"
     arch_terms = (_nonnegative("abarch"), Parameter("", "atarch", Role.ARCH_TERM))
     garch_term = _nonnegative("sdgarch", Role.GARCH_TERM)
@@ -58,7 +64,11 @@ class StataTgarch(_Threshold):
 
 
 class StataAparch(Aparch):
-    formula = "s^δ = ω + α (|e| + γ e)^δ + β s^δ\nα is aparch, γ aparch_e, β pgarch, and δ power"
+    formulas = (
+        r"\sigma_t^\delta = \omega"
+        r" + \sum_i \alpha_i (|\varepsilon_{t-i}| + \gamma_i \varepsilon_{t-i})^\delta"
+        r" + \sum_j \beta_j \sigma_{t-j}^\delta",
+    )
     arch_terms = (_nonnegative("aparch"), LEVERAGE._replace(term="aparch_e"))
     garch_term = _nonnegative("pgarch", Role.GARCH_TERM)
     extra_parameters = (POWER._replace(block="POWER"),)

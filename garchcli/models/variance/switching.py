@@ -21,7 +21,7 @@ from garchcli.models.distributions.base import Distribution, Shape
 from garchcli.models.jet import Scalar, gradients, variables, with_numerical_derivatives
 from garchcli.models.margin.path import Draw, Extras, MarginState, Mixture, Path
 from garchcli.models.margin.series import Series
-from garchcli.models.parameters import Restriction
+from garchcli.models.parameters import Legend, Restriction
 from garchcli.models.specification import Equation
 from garchcli.models.variance.garch import Garch
 from garchcli.models.variance.gjr import Gjr
@@ -41,11 +41,6 @@ _NO_GAMMA = -1  # the index of γ in a model without one, where a zero is append
 
 
 class Switching(ResidualModel):
-    formula = (
-        "hᵣ = ωᵣ + (αᵣ + γᵣ [e < 0]) e² + βᵣ hᵣ\n"
-        "hₜ = hᵣ in regime r, which follows a hidden Markov chain\n"
-        "α is arch, γ any leverage, β garch, and pij the chance of a move from regime i to j"
-    )
     source = "Haas, Mittnik and Paolella (2004)"
     garch_term = Garch.garch_term._replace(upper=_LARGEST_BETA)
     has_details = True
@@ -55,6 +50,19 @@ class Switching(ResidualModel):
     hidden_shocks = 1  # which moves the chain
     fields = ("regimes",)
     builds_on = ("garch", "gjr")
+
+    @property
+    def formulas(self) -> tuple[str, ...]:
+        weight = r"(\alpha_r + \gamma_r I(\varepsilon_{t-1} < 0))" if self.has_leverage else r"\alpha_r"
+        return (
+            rf"h_{{r,t}} = \omega_r + {weight} \varepsilon_{{t-1}}^2 + \beta_r h_{{r,t-1}}",
+            r"h_t = h_{S_t,t}",
+            r"p_{qr} = \Pr(S_t = r \mid S_{t-1} = q)",
+        )
+
+    @property
+    def legend(self) -> Legend:
+        return (("S_t", f"the hidden regime, from 1 to {self.count}"),)
 
     def lay_out(self) -> None:
         """Add each regime's α, any γ, β and ω, and then the transition probabilities.

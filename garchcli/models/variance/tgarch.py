@@ -12,7 +12,10 @@ INVERSE_MEAN_SIZE = 1.25  # about 1/E|z|
 
 
 class Tgarch(PowerModel):
-    formula = "s = ω + α₊ max(e, 0) + α₋ max(−e, 0) + β s\nα₊ is arch_pos, α₋ arch_neg, and β garch"
+    formulas = (
+        r"\sigma_t = \omega + \sum_i \alpha_i^+ \max(\varepsilon_{t-i}, 0)"
+        r" + \sum_i \alpha_i^- \max(-\varepsilon_{t-i}, 0) + \sum_j \beta_j \sigma_{t-j}",
+    )
     source = "Zakoïan (1994)"
     arch_terms = (
         Parameter("", "arch_pos", Role.ARCH_TERM, lower=0.0, sign_only=True),

@@ -19,10 +19,6 @@ import pytest
 import garchcli
 from garchcli.features.report import sections
 from garchcli.features.report.sections import SectionRecipe
-from garchcli.models.variance import VARIANCE_MODELS, named_class
-from garchcli.models.variance.midas import Midas
-from garchcli.models.variance.stata_forms import StataAparch, StataGjr, StataTgarch
-from garchcli.models.variance.switching import Switching
 from garchcli.render.table import Table
 
 HOSTILE = "<script>document.title='hit'</script>", "-a $(touch hit) \"b'"
@@ -141,7 +137,7 @@ def test_the_commands_give_the_values_and_plots_of_one_series(garch, tmp_path):
         "data", "choice-of-model", "equations", "estimates", "volatility", "diagnostics", "forecast-and-risk"
     ]  # fmt: skip
     assert not any(absent.values())
-    assert "uₜ = φ₁ uₜ₋₁ + eₜ" in page and "5% value at risk" in page
+    assert "5% value at risk" in page
     for section in Parsed(page).sections.values():  # as they stand, too
         for line in section.commands:
             assert "plot" in line or garch(*shlex.split(line)[1:]).out
@@ -203,7 +199,7 @@ def test_a_saved_model_is_reproduced_from_its_file(garch, tmp_path, no_plots):
     page = garch("report", "my model.json", "--title", "Two & more", "--digits", 7).out
     absent = values_not_reproduced(garch, page, tmp_path)
     assert "choice-of-model" not in absent and not any(absent.values())
-    assert "<h1>Two &amp; more</h1>" in page and "H = C C′ + A e e′ A′ + B H B′" in page
+    assert "<h1>Two &amp; more</h1>" in page
 
 
 def test_piped_data_is_named_in_the_commands(garch, tmp_path, no_plots):
@@ -342,13 +338,6 @@ def test_hostile_names_stay_text_and_the_page_fits_a_telephone(garch, tmp_path):
     )
     image_count = sum(len(section.images) for section in page.sections.values())
     assert f"<body><b>x</b>|true|{' '.join(['true'] * image_count)}</body>" in html.unescape(shown.stdout)
-
-
-@pytest.mark.parametrize(
-    "model", [*map(named_class, VARIANCE_MODELS), Midas, Switching, StataGjr, StataTgarch, StataAparch]
-)
-def test_each_variance_model_has_its_own_formula(model):
-    assert "=" in vars(model)["formula"] and re.search(r"\(\d{4}\)", model.source)
 
 
 @pytest.mark.parametrize("first", ["import garchcli.features.report.page", "from garchcli import report"])

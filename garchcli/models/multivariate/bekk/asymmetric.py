@@ -30,10 +30,8 @@ _NEIGHBOUR_PUSH = 0.1  # moves a cell of D away from zero, so that changing its 
 
 
 class AsymmetricBekk(Bekk):
-    definition = (
-        "H = C C′ + A e e′ A′ + B H B′ + D n n′ D′, where n = min(e, 0) and C is lower triangular "
-        "(Kroner and Ng 1998). A, B and D are full, diagonal or scalar, as the option `type` says."
-    )
+    definition = "This is BEKK with a further term for negative shocks (Kroner and Ng 1998)."
+    formulas = (rf"{Bekk.formulas[0]} + D n_{{t-1}} n_{{t-1}}' D'", r"n_t = \min(\varepsilon_t, 0)")
     persistence_label = "Largest eigenvalue of A(x)A + B(x)B + D(x)D/2"
 
     def __init__(self, spec: Specification) -> None:

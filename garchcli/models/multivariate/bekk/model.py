@@ -23,7 +23,7 @@ from garchcli.models.multivariate.bekk.layout import (
 )
 from garchcli.models.multivariate.bekk.likelihood import BekkLikelihood
 from garchcli.models.multivariate.linear_algebra import Eigenvalue
-from garchcli.models.parameters import STATIONARY_LIMIT, Restriction
+from garchcli.models.parameters import STATIONARY_LIMIT, Legend, Restriction
 from garchcli.models.specification import Equation, Regressors, Specification
 
 if TYPE_CHECKING:
@@ -34,9 +34,9 @@ _MOST_SERIES_FOR_FULL_TYPE = 8
 
 class Bekk(BekkLayout):
     definition = (
-        "H = C C′ + A e e′ A′ + B H B′, where C is lower triangular (Engle and Kroner 1995). "
-        "A and B are full, diagonal or scalar, as the option `type` says."
+        "The covariance matrix follows a recursion that keeps it positive definite (Engle and Kroner 1995)."
     )
+    formulas: tuple[str, ...] = (r"H_t = C C' + A \varepsilon_{t-1} \varepsilon_{t-1}' A' + B H_{t-1} B'",)
     usage = (
         "Each EQUATION is the name of a series, or a mean equation in Stata's syntax, in quotes. "
         "If you give none, every numeric column is used. "
@@ -50,6 +50,11 @@ class Bekk(BekkLayout):
     types = ("full", "diagonal", "scalar")
     extensions = ("asymmetric",)
     most_series = 30
+
+    @property
+    def legend(self) -> Legend:
+        form = "a scalar" if self.spec.type == "scalar" else f"a {self.spec.type} matrix"
+        return ("C", "lower triangular"), *((name, form) for name in self.matrix_names[1:])
 
     @classmethod
     def refuse(cls, spec: Specification, *, joint: bool, unbounded: bool) -> None:

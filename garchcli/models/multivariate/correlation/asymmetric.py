@@ -36,7 +36,13 @@ from garchcli.kernels import pairs
 from garchcli.models.jet import Jet, Scalar
 from garchcli.models.model import Likelihood, State
 from garchcli.models.multivariate.correlation.base import CorrelationModel, Paths
-from garchcli.models.multivariate.correlation.dcc import ADJUSTMENT, Dcc, DccEvaluation, DccLikelihood
+from garchcli.models.multivariate.correlation.dcc import (
+    ADJUSTMENT,
+    CORRELATIONS_FROM_Q,
+    Dcc,
+    DccEvaluation,
+    DccLikelihood,
+)
 from garchcli.models.multivariate.correlation.dynamics import (
     NEGATIVE_INPUT,
     PLAIN_INPUT,
@@ -277,9 +283,14 @@ class AsymmetricStep(SecondStep):
 class AsymmetricDcc(Dcc):
     title = "Asymmetric dynamic conditional correlation MGARCH model"
     definition = (
-        "H = D Rₜ D, where the diagonal matrix D holds the conditional standard deviations, and Rₜ is "
-        "Q = (1 − λ₁ − λ₂) R − λ₃ N̄ + λ₁ z z′ + λ₃ n n′ + λ₂ Q scaled to a correlation matrix. "
-        "Here n = min(z, 0), and N̄ is the mean of n n′ (Cappiello, Engle and Sheppard 2006)."
+        "This is DCC with a further term for joint negative shocks (Cappiello, Engle and Sheppard 2006)."
+    )
+    formulas = (
+        *CORRELATIONS_FROM_Q,
+        r"Q_t = (1 - \lambda_1 - \lambda_2) R + \lambda_1 z_{t-1} z_{t-1}' + \lambda_2 Q_{t-1}"
+        r" + \lambda_3 (n_{t-1} n_{t-1}' - \bar{N})",
+        r"n_t = \min(z_t, 0)",
+        r"\bar{N} = \frac{1}{T} \sum_{t=1}^{T} n_t n_t'",
     )
     format_version = 2
     lambdas = (*ADJUSTMENT, Parameter("Adjustment", "lambda3", Role.DEPENDENCE, lower=0.0))

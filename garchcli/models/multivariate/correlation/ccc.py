@@ -23,8 +23,12 @@ from garchcli.models.specification import Regressors, Specification
 class Ccc(CorrelationModel):
     title = "Constant conditional correlation MGARCH model"
     definition = (
-        "H = D R D, where the diagonal matrix D holds the conditional standard deviations, and R is a "
-        "constant correlation matrix (Bollerslev 1990)."
+        "Each series has its own variance model, and the correlations are constant (Bollerslev 1990)."
+    )
+    formulas = ("H_t = D_t R D_t",)
+    legend = (
+        ("D_t", "the diagonal matrix of the conditional standard deviations"),
+        ("R", "the correlation matrix"),
     )
     usage = (
         "Each EQUATION is the name of a series, or an equation in Stata's syntax, in quotes. An equation "

@@ -16,7 +16,7 @@ import numpy as np
 from garchcli.kernels import pairs
 from garchcli.kernels.linear_filters import filter_with_varying_rates
 from garchcli.models.distributions.base import SphericalDistribution
-from garchcli.models.multivariate.correlation.dcc import Dcc
+from garchcli.models.multivariate.correlation.dcc import CORRELATIONS_FROM_Q, Dcc
 from garchcli.models.multivariate.correlation.dynamics import (
     RESCALED_INPUT,
     Dynamics,
@@ -202,10 +202,12 @@ class CorrectedStep(SecondStep):
 
 class CorrectedDcc(Dcc):
     title = "Corrected dynamic conditional correlation MGARCH model"
-    definition = (
-        "H = D Rₜ D, where the diagonal matrix D holds the conditional standard deviations, and Rₜ is "
-        "Q = (1 − λ₁ − λ₂) R + λ₁ z* z*′ + λ₂ Q scaled to a correlation matrix. "
-        "Here z* is z times the square root of the diagonal of Q (Aielli 2013)."
+    definition = "This is DCC with rescaled shocks, which make two-step estimation consistent (Aielli 2013)."
+    formulas = (
+        *CORRELATIONS_FROM_Q,
+        r"Q_t = (1 - \lambda_1 - \lambda_2) R + \lambda_1 \tilde{z}_{t-1} \tilde{z}_{t-1}'"
+        r" + \lambda_2 Q_{t-1}",
+        r"\tilde{z}_t = \mathrm{diag}(Q_t)^{1/2} z_t",
     )
     format_version = 2
     recursion = CorrectedDynamics

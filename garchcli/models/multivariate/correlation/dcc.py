@@ -40,7 +40,7 @@ from garchcli.models.multivariate.linear_algebra import (
     unit_diagonal,
 )
 from garchcli.models.objective import Evaluation, forward_differences, symmetrised
-from garchcli.models.parameters import Parameter, Restriction, Role
+from garchcli.models.parameters import Legend, Parameter, Restriction, Role
 from garchcli.models.specification import Regressors, Specification
 
 ADJUSTMENT = [
@@ -55,6 +55,11 @@ _DRIFTING_LAMBDA1 = (0.002, 0.004, 0.008, 0.016)
 _DRIFTING_REVERSION = 0.04
 _RECOVERABLE_LOSS = 3.0  # in log likelihood: what such a start may gain once all the parameters adapt
 
+CORRELATIONS_FROM_Q = (
+    "H_t = D_t R_t D_t",
+    r"R_t = \mathrm{diag}(Q_t)^{-1/2} Q_t \, \mathrm{diag}(Q_t)^{-1/2}",
+)
+
 
 def indefinite_correlations() -> DataError:
     return DataError(
@@ -66,8 +71,17 @@ def indefinite_correlations() -> DataError:
 class Dcc(CorrelationModel):
     title = "Dynamic conditional correlation MGARCH model"
     definition = (
-        "H = D Rₜ D, where the diagonal matrix D holds the conditional standard deviations, and Rₜ is "
-        "Q = (1 − λ₁ − λ₂) R + λ₁ z z′ + λ₂ Q scaled to a correlation matrix (Engle 2002)."
+        "Each series has its own variance model, and the correlations follow the recent standardised shocks "
+        "(Engle 2002)."
+    )
+    formulas: tuple[str, ...] = (
+        *CORRELATIONS_FROM_Q,
+        r"Q_t = (1 - \lambda_1 - \lambda_2) R + \lambda_1 z_{t-1} z_{t-1}' + \lambda_2 Q_{t-1}",
+    )
+    legend: Legend = (
+        ("D_t", "the diagonal matrix of the conditional standard deviations"),
+        ("R_t", "the conditional correlation matrix"),
+        ("R", "the correlation matrix to which it reverts"),
     )
     usage = (
         "Write each EQUATION as for garch ccc. With --type asymmetric, joint negative shocks raise the "

@@ -130,9 +130,16 @@ class Vcc(Dcc):
         "differently"
     )
     definition = (
-        "H = D Rₜ D, where the diagonal matrix D holds the conditional standard deviations, and "
-        "Rₜ = (1 − λ₁ − λ₂) R + λ₁ Ψ + λ₂ Rₜ₋₁. For N series, Ψ is the correlation matrix of z in the last "
-        "N + 1 periods (Tse and Tsui 2002)."
+        "Each series has its own variance model, and the correlations follow those of the last few periods "
+        "(Tse and Tsui 2002)."
+    )
+    formulas = (
+        "H_t = D_t R_t D_t",
+        r"R_t = (1 - \lambda_1 - \lambda_2) R + \lambda_1 \Psi_{t-1} + \lambda_2 R_{t-1}",
+    )
+    legend = (
+        *Dcc.legend,
+        (r"\Psi_t", "the uncentred correlation matrix of the last N + 1 standardised shocks of the N series"),
     )
     usage = (
         "Write each EQUATION as for garch ccc. For N series, the correlations move towards the sample "

@@ -15,7 +15,7 @@ import numpy as np
 from garchcli.models.jet import Jet, Scalar
 from garchcli.models.margin.margin import Margin
 from garchcli.models.multivariate.linear_algebra import Eigenvalue, spectral_radius
-from garchcli.models.parameters import Parameter, Restriction
+from garchcli.models.parameters import Legend, Parameter, Restriction
 from garchcli.models.specification import Specification
 from garchcli.models.variance.shared.base import VarianceModel
 
@@ -42,13 +42,19 @@ class SpilloverVariance(VarianceModel):
         self.univariate = univariate
         self.spec = spec
         self.source = SOURCES[univariate.equation.model]
-        equation, legend = univariate.formula.split("\n")
-        if spec.spillover == "both":
-            self.formula = f"{equation} + Σ (aⱼ eⱼ² + bⱼ hⱼ)\n{legend}; aⱼ is arch_j, and bⱼ garch_j"
-        else:
-            self.formula = f"{equation} + Σ aⱼ eⱼ²\n{legend}; aⱼ is arch_j"
-        self.formula += ", for each other series j"
         super().__init__(univariate.mean, spec.presample)
+
+    @property
+    def formulas(self) -> tuple[str, ...]:
+        spillovers = r"\alpha_k \varepsilon_{k,t-1}^2"
+        if self.spec.spillover == "both":
+            spillovers = rf"({spillovers} + \beta_k h_{{k,t-1}})"
+        (own_terms,) = self.univariate.formulas
+        return (rf"{own_terms} + \sum_k {spillovers}",)
+
+    @property
+    def legend(self) -> Legend:
+        return (("k", "each of the other series"),)
 
     def lay_out(self) -> None:
         """Append the parameters: the ARCH terms with any leverage term, the GARCH terms, and ω."""

@@ -21,7 +21,7 @@ from garchcli.models.margin.mean import Mean
 from garchcli.models.margin.path import Draw, MarginState, Mixture, Path
 from garchcli.models.margin.series import Series
 from garchcli.models.objective import Obstacle
-from garchcli.models.parameters import Parameter, ParameterTable, Restriction, Role
+from garchcli.models.parameters import Legend, Parameter, ParameterTable, Restriction, Role
 from garchcli.models.roots import geometric_half_life
 from garchcli.models.specification import COMMON_RULES, Equation, Regressors
 
@@ -56,7 +56,6 @@ class VarianceModel(ParameterTable, ABC):
     runs over data and forwards. All else has a default, which a model may replace by a formula.
     """
 
-    formula: str  # of order (1,1), in lines of plain text
     source: str  # its authors and year
     arch_terms: ClassVar[tuple[Parameter, ...]] = ()  # the parameters that each ARCH lag has
     garch_term = Parameter("", "garch", Role.GARCH_TERM, lower=0.0, sign_only=True)  # and each GARCH lag
@@ -109,6 +108,16 @@ class VarianceModel(ParameterTable, ABC):
         return SearchHints(self)
 
     # What a model must give.
+
+    @property
+    @abstractmethod
+    def formulas(self) -> tuple[str, ...]:
+        """Its equations in LaTeX, for any order. `models/formulas.py` says how to write sums over lags."""
+
+    @property
+    def legend(self) -> Legend:
+        """The meaning of the symbols that only this model's formulas have."""
+        return ()
 
     @abstractmethod
     def persistence(
