@@ -10,6 +10,7 @@ import numpy as np
 
 from garchcli.errors import UsageError
 from garchcli.models.jet import Jet, Scalar, variables
+from garchcli.models.symbols import Symbol
 
 # Stationarity is a strict inequality, so an estimated persistence may be at most this.
 STATIONARY_LIMIT = 1 - 1e-6
@@ -46,10 +47,20 @@ class Parameter(NamedTuple):
     units: tuple[tuple[int, float], ...] = ()
     sign_only: bool = False  # the bounds only keep the variance positive, so --unbounded lifts them
     neutral: float = 0.0  # its value in a nested model that lacks it
+    symbol: Symbol = Symbol()  # for documents, which show its `term` if it has none
+    # The position of its series, or the row and the column of its cell in a matrix. It is empty for a
+    # parameter that all the series share, and for one of a variance model, whose margin gives the series.
+    series: tuple[int, ...] = ()
 
     @property
     def name(self) -> str:
         return f"{self.block}:{self.term}" if self.block else self.term
+
+    @property
+    def is_tested_against_zero(self) -> bool:
+        """Whether zero is a hypothesis of interest. For degrees of freedom or a power it is not."""
+        cannot_be_zero = self.lower > 0 and not self.sign_only
+        return not cannot_be_zero and self.role is not Role.TRANSITION
 
     def check(self, value: float) -> None:
         """Raise a UsageError if the value is outside the bounds. The series may be in any units."""

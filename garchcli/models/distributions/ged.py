@@ -13,13 +13,15 @@ import numpy as np
 from garchcli.models.distributions.base import Derivatives, Distribution, Generators, Shape
 from garchcli.models.jet import Scalar, exp, lgamma, log, variables
 from garchcli.models.parameters import Parameter, Role
+from garchcli.models.symbols import Symbol
 
 _KINK_WIDTH = 1e-10  # a z this small counts as 0, where |z|^ν may have no derivative
+_KAPPA = Symbol(r"\kappa", meaning="the shape of the GED, where 2 gives the normal distribution")
 
 
 class Ged(Distribution):
     title = "GED"
-    parameters = (Parameter("", "shape", Role.SHAPE, lower=0.2, upper=50.0),)
+    parameters = (Parameter("", "shape", Role.SHAPE, lower=0.2, upper=50.0, symbol=_KAPPA),)
     start = (1.4,)
     kinked = True
 

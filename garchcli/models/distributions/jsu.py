@@ -14,15 +14,18 @@ from garchcli.models.distributions.base import Derivatives, Distribution, Genera
 from garchcli.models.distributions.normal import Normal
 from garchcli.models.jet import Scalar, exp, log, variables
 from garchcli.models.parameters import Parameter, Role
+from garchcli.models.symbols import Symbol
 
 _NORMAL = Normal()
+_DELTA = Symbol(r"\delta_z", meaning="the shape of Johnson's SU distribution")
+_GAMMA = Symbol(r"\gamma_z", meaning="the skew parameter of Johnson's SU, negative for a long left tail")
 
 
 class JohnsonSu(Distribution):
     title = "Johnson SU"
     parameters = (
-        Parameter("", "shape", Role.SHAPE, lower=0.4, upper=50.0),
-        Parameter("", "skew", Role.SHAPE, lower=-20.0, upper=20.0),
+        Parameter("", "shape", Role.SHAPE, lower=0.4, upper=50.0, symbol=_DELTA),
+        Parameter("", "skew", Role.SHAPE, lower=-20.0, upper=20.0, symbol=_GAMMA),
     )
     start = (1.8, 0.0)
     symmetric = False

@@ -18,8 +18,11 @@ from garchcli.models.distributions.ged import Ged
 from garchcli.models.distributions.student import StudentT
 from garchcli.models.jet import Scalar, add_curvature, gradients, log, variables
 from garchcli.models.parameters import Parameter, Role
+from garchcli.models.symbols import Symbol
 
-_SKEW = Parameter("", "skew", Role.SHAPE, lower=-0.995, upper=0.995)  # at ±1, one side has no width
+_LAMBDA = Symbol(r"\lambda_z", meaning="the skew parameter, where 0 gives symmetry")
+# At ±1, one side has no width.
+_SKEW = Parameter("", "skew", Role.SHAPE, lower=-0.995, upper=0.995, symbol=_LAMBDA)
 
 
 class TwoPiece(Distribution):

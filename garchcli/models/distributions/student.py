@@ -14,11 +14,14 @@ from garchcli.kernels.gamma import student_constants
 from garchcli.models.distributions.base import Derivatives, Generators, Shape, SphericalDistribution
 from garchcli.models.jet import Scalar, exp, lgamma, log
 from garchcli.models.parameters import Parameter, Role
+from garchcli.models.symbols import Symbol
+
+_NU = Symbol(r"\nu", meaning="the degrees of freedom")
 
 
 class StudentT(SphericalDistribution):
     title = "t"
-    parameters = (Parameter("", "df", Role.SHAPE, lower=2.01, upper=500.0),)
+    parameters = (Parameter("", "df", Role.SHAPE, lower=2.01, upper=500.0, symbol=_NU),)
     start = (6.0,)
     tolerated_kurtosis = 30.0
 

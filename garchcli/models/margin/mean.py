@@ -16,6 +16,7 @@ from garchcli.models.jet import Scalar
 from garchcli.models.parameters import STATIONARY_LIMIT, Parameter, ParameterTable, Restriction, Role
 from garchcli.models.roots import largest_root, roots
 from garchcli.models.specification import RISK_POWERS, Equation, Regressors
+from garchcli.models.symbols import MEAN_REGRESSOR, MU, RISK_PREMIUM, Symbol
 
 # The presample changes as soon as the risk premium λ is not zero. So a λ below the first value counts
 # as no in-mean term, and a search starts from the second.
@@ -42,25 +43,43 @@ class Mean(ParameterTable):
         self.memory = max(equation.ar + equation.ma, default=0)  # the longest ARMA lag
         self.risk_power = RISK_POWERS[equation.in_mean] if equation.in_mean else 0.0  # g(h) = h to this
 
-        self.regression = self.add(self._regression_parameters())
-        self.risk = self.add([self._risk_premium()] if equation.in_mean else [])
-        arma_terms = [f"L{lag}.ar" for lag in equation.ar] + [f"L{lag}.ma" for lag in equation.ma]
-        self.arma = self.add([Parameter("ARMA" + suffix, term, Role.SLOPE) for term in arma_terms])
+        self.regression = self._add_own(self._regression_parameters())
+        self.risk = self._add_own([self._risk_premium()] if equation.in_mean else [])
+        self.arma = self._add_own(self._arma_parameters())
         self.size = len(self.parameters)
+
+    def _add_own(self, parameters: list[Parameter]) -> slice:
+        """Append the parameters, marked as those of this series."""
+        return self.add([parameter._replace(series=(self.position,)) for parameter in parameters])
 
     def _regression_parameters(self) -> list[Parameter]:
         block = self.equation.series.name
         units = ((self.position, 1),)
-        parameters = [Parameter(block, term.name, Role.SLOPE, units=units) for term in self.equation.x]
+        parameters = [
+            Parameter(block, term.name, Role.SLOPE, units=units, symbol=MEAN_REGRESSOR._replace(of=term))
+            for term in self.equation.x
+        ]
         if self.equation.constant:
-            parameters.append(Parameter(block, "_cons", Role.CONSTANT, units=units))
+            parameters.append(Parameter(block, "_cons", Role.CONSTANT, units=units, symbol=MU))
         return parameters
+
+    def _arma_parameters(self) -> list[Parameter]:
+        parts = (("ar", r"\phi", self.equation.ar), ("ma", r"\theta", self.equation.ma))
+        return [
+            Parameter(
+                "ARMA" + self.suffix, f"L{lag}.{part}", Role.SLOPE, symbol=Symbol(f"{letter}_{{{lag}}}")
+            )
+            for part, letter, lags in parts
+            for lag in lags
+        ]
 
     def _risk_premium(self) -> Parameter:
         """Return the parameter λ of the in-mean term λ g(h), whose product has the units of the series."""
         term = "sigma2" if self.risk_power == 1 else "sigma"
         units = ((self.position, 1 - int(2 * self.risk_power)),)
-        return Parameter("ARCHM" + self.suffix, term, Role.SLOPE, units=units, neutral=FAINT_PREMIUM)
+        return Parameter(
+            "ARCHM" + self.suffix, term, Role.SLOPE, units=units, neutral=FAINT_PREMIUM, symbol=RISK_PREMIUM
+        )
 
     @property
     def constant_at(self) -> int:

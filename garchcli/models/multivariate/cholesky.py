@@ -26,6 +26,7 @@ from garchcli.models.multivariate.linear_algebra import time_blocks
 from garchcli.models.objective import Evaluation, Kinks
 from garchcli.models.parameters import Formula, Parameter, Role
 from garchcli.models.specification import Regressors, Specification
+from garchcli.models.symbols import Symbol
 
 if TYPE_CHECKING:
     from garchcli.models.variance.shared.moments import Moments
@@ -88,7 +89,14 @@ class Cholesky(Model):
 
     def _loading_parameter(self, row: int, column: int) -> Parameter:
         name = f"L({self.series[row]},{self.series[column]})"
-        return Parameter("", name, Role.DEPENDENCE, units=((row, 1), (column, -1)))
+        return Parameter(
+            "",
+            name,
+            Role.DEPENDENCE,
+            units=((row, 1), (column, -1)),
+            symbol=Symbol("L"),
+            series=(row, column),
+        )
 
     def _lay_out_regressions(self) -> None:
         """Build the model of uncorrelated regressions, and record how its parameters relate to ours.
@@ -176,6 +184,14 @@ class Cholesky(Model):
             name = f"beta({self.series[row]},{self.series[column]})"
             betas[name] = Formula(indices, partial(self._beta, row, column))
         return betas
+
+    def derived_parameters(self) -> list[Parameter]:
+        symbol = Symbol(r"\beta", meaning="the coefficient of one series' shock on that of an earlier series")
+        loadings = self.parameters[self.loadings]
+        return [
+            loading._replace(term=name, symbol=symbol)
+            for loading, name in zip(loadings, self.derived(), strict=True)
+        ]
 
     def _beta(self, row: int, column: int, *loadings: Scalar) -> Scalar:
         """Return one cell of −M, for M = L⁻¹. Given jets, it adds the gradient, by dM = −M dL M."""

@@ -28,6 +28,7 @@ from garchcli.models.multivariate.linear_algebra import is_positive_definite
 from garchcli.models.objective import Evaluation, Obstacle
 from garchcli.models.parameters import STATIONARY_LIMIT, Parameter, Restriction, Role
 from garchcli.models.specification import Equation, Regressors, Specification
+from garchcli.models.symbols import Symbol
 
 if TYPE_CHECKING:
     from garchcli.models.variance.shared.moments import Moments
@@ -39,6 +40,7 @@ _NEARLY_SINGULAR = 1e-3
 _LOST_IN_ROUNDING = 1e-8
 # A cell of B must be above its limit by more than rounding, since the diagonal cells are exactly on theirs.
 _ROUNDING = 1e-9
+_SYMBOLS = {"Sigma0": Symbol("S"), "L1.ARCH": Symbol("A"), "L1.GARCH": Symbol("B")}  # by block
 _USE_BEKK = "Use `garch bekk --type diagonal`, which keeps the covariance matrix positive definite."
 
 
@@ -130,7 +132,11 @@ class Dvech(CovarianceModel):
         for block, role in blocks.items():
             for i, j in zip(rows.tolist(), columns.tolist(), strict=True):
                 units = ((i, 1.0), (j, 1.0)) if block == "Sigma0" else ()
-                parameters.append(Parameter(block, f"{i + 1}_{j + 1}", role, units=units))
+                parameters.append(
+                    Parameter(
+                        block, f"{i + 1}_{j + 1}", role, units=units, symbol=_SYMBOLS[block], series=(i, j)
+                    )
+                )
         self.cells_at = self.add(parameters)
 
         # The index in theta of every cell, as (matrix, N, N).

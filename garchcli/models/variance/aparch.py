@@ -5,12 +5,13 @@ s_t^δ = ω + Σ α_i (|e_{t−i}| − γ_i e_{t−i})^δ + Σ β_j s_{t−j}^δ
 
 from garchcli.models.jet import Scalar
 from garchcli.models.parameters import Parameter, Role
+from garchcli.models.symbols import ALPHA, DELTA, GAMMA
 from garchcli.models.variance.shared.base import SearchHints
 from garchcli.models.variance.shared.power import PowerHints, PowerModel
 
 # At γ = ±1, the weight (1 ∓ γ)^δ may have no derivative.
-LEVERAGE = Parameter("", "leverage", Role.ARCH_TERM, lower=-0.999999, upper=0.999999)
-POWER = Parameter("", "power", Role.POWER, lower=0.1, upper=8.0)
+LEVERAGE = Parameter("", "leverage", Role.ARCH_TERM, lower=-0.999999, upper=0.999999, symbol=GAMMA)
+POWER = Parameter("", "power", Role.POWER, lower=0.1, upper=8.0, symbol=DELTA)
 STARTING_LEVERAGE = 0.1
 
 
@@ -21,7 +22,7 @@ class Aparch(PowerModel):
         r" + \sum_j \beta_j \sigma_{t-j}^\delta",
     )
     source = "Ding, Granger and Engle (1993)"
-    arch_terms = (Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True), LEVERAGE)
+    arch_terms = (Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True, symbol=ALPHA), LEVERAGE)
     extra_parameters = (POWER,)
     nests = ("gjr", "tgarch")
 

@@ -18,6 +18,7 @@ from garchcli.models.distributions.base import Distribution, Shape
 from garchcli.models.jet import Scalar
 from garchcli.models.margin.path import MarginState
 from garchcli.models.parameters import STATIONARY_LIMIT, Parameter, Restriction, Role
+from garchcli.models.symbols import PHI, RHO
 from garchcli.models.variance.garch import Garch
 from garchcli.models.variance.shared.base import NEGLIGIBLE_WEIGHT, SearchHints, Switch, VarianceModel
 from garchcli.models.variance.shared.moments import Moments, MultiplierMoments
@@ -48,8 +49,8 @@ class Component(SteppedModel):
     def lay_out(self) -> None:
         """Add α and β, and then the trend's ρ, φ and ω."""
         trend_block = "TREND" + self.mean.suffix
-        rho = Parameter(trend_block, "rho", Role.GARCH_TERM, lower=0.0, upper=STATIONARY_LIMIT)
-        phi = Parameter(trend_block, "phi", Role.ARCH_TERM, lower=0.0, sign_only=True)
+        rho = Parameter(trend_block, "rho", Role.GARCH_TERM, lower=0.0, upper=STATIONARY_LIMIT, symbol=RHO)
+        phi = Parameter(trend_block, "phi", Role.ARCH_TERM, lower=0.0, sign_only=True, symbol=PHI)
         self.add_lags(self.arch_terms, self.block)
         trend_at = self.add([rho, phi])
         self.rho_at = trend_at.start

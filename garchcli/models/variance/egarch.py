@@ -18,6 +18,7 @@ from garchcli.models.margin.path import MarginState
 from garchcli.models.margin.series import Series
 from garchcli.models.objective import Obstacle
 from garchcli.models.parameters import Parameter, Role
+from garchcli.models.symbols import ALPHA, BETA, GAMMA, OMEGA
 from garchcli.models.variance.shared.base import SearchHints, tail_sums
 from garchcli.models.variance.shared.weighted import (
     LARGEST_VARIANCE,
@@ -39,8 +40,11 @@ class Egarch(WeightedModel):
         r" + \sum_j \beta_j \ln h_{t-j}",
     )
     source = "Nelson (1991)"
-    arch_terms = (Parameter("", "earch", Role.ARCH_TERM), Parameter("", "earch_a", Role.ARCH_TERM))
-    garch_term = Parameter("", "egarch", Role.GARCH_TERM)
+    arch_terms = (
+        Parameter("", "earch", Role.ARCH_TERM, symbol=GAMMA),
+        Parameter("", "earch_a", Role.ARCH_TERM, symbol=ALPHA),
+    )
+    garch_term = Parameter("", "egarch", Role.GARCH_TERM, symbol=BETA)
     logarithmic = True
     fused = "logarithmic"
     needs_signs = False
@@ -49,7 +53,7 @@ class Egarch(WeightedModel):
         return EgarchHints(self)
 
     def omega_parameter(self, block: str) -> Parameter:
-        return Parameter(block, "_cons", Role.INTERCEPT)
+        return Parameter(block, "_cons", Role.INTERCEPT, symbol=OMEGA)
 
     def weights(self, power: Scalar, *arch_terms: Scalar) -> tuple[Scalar, Scalar]:
         """Return the weights on |z| after a positive and after a negative shock."""

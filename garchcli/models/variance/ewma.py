@@ -21,6 +21,7 @@ from garchcli.models.margin.path import Draw, MarginState, Path
 from garchcli.models.margin.series import Series
 from garchcli.models.parameters import Parameter, Restriction, Role
 from garchcli.models.specification import Equation
+from garchcli.models.symbols import Symbol
 from garchcli.models.variance.shared.base import NEGLIGIBLE_WEIGHT, Rescalings, SearchHints
 from garchcli.models.variance.shared.moments import Moments
 from garchcli.models.variance.shared.residual import ResidualModel, ResidualPath
@@ -38,7 +39,9 @@ class Ewma(ResidualModel):
 
     def lay_out(self) -> None:
         """Add the one parameter λ, which is both the ARCH term and the GARCH term."""
-        decay = Parameter(self.block, "lambda", Role.GARCH_TERM, lower=0.01, upper=1.0)
+        decay = Parameter(
+            self.block, "lambda", Role.GARCH_TERM, lower=0.01, upper=1.0, symbol=Symbol(r"\lambda")
+        )
         self.arch_at = self.garch_at = self.add([decay])
         self.decay_at = self.garch_at.start
 

@@ -22,6 +22,7 @@ from garchcli.models.margin.path import Draw, MarginState, Path
 from garchcli.models.margin.series import Series
 from garchcli.models.parameters import Legend, Parameter, Restriction, Role
 from garchcli.models.specification import Equation
+from garchcli.models.symbols import BETA, PHI, Symbol
 from garchcli.models.variance.aparch import LEVERAGE, POWER
 from garchcli.models.variance.shared.base import (
     NEGLIGIBLE_WEIGHT,
@@ -77,9 +78,11 @@ class Figarch(ResidualModel):
 
     def lay_out(self) -> None:
         """Add ω, then φ, d and β, and then any γ and δ."""
-        phi = Parameter(self.block, "phi", Role.ARCH_TERM)
-        d = Parameter(self.block, "d", Role.ARCH_TERM, lower=0.0, upper=1.0)
-        beta = Parameter(self.block, "beta", Role.GARCH_TERM, lower=0.0, upper=_LARGEST_BETA, sign_only=True)
+        phi = Parameter(self.block, "phi", Role.ARCH_TERM, symbol=PHI)
+        d = Parameter(self.block, "d", Role.ARCH_TERM, lower=0.0, upper=1.0, symbol=Symbol("d"))
+        beta = Parameter(
+            self.block, "beta", Role.GARCH_TERM, lower=0.0, upper=_LARGEST_BETA, sign_only=True, symbol=BETA
+        )
         self.omega_at = self.add_omega(self.block)
         self.arch_at = self.add([phi, d])
         self.garch_at = self.add([beta])

@@ -7,6 +7,7 @@ Integrated GARCH holds Σα + Σβ at 1.
 
 from garchcli.models.jet import Scalar
 from garchcli.models.parameters import Parameter, Role
+from garchcli.models.symbols import ALPHA
 from garchcli.models.variance.shared.base import SearchHints
 from garchcli.models.variance.shared.power import PowerHints, PowerModel
 
@@ -20,7 +21,7 @@ class Garch(PowerModel):
         r"h_t = \omega + \sum_i \alpha_i \varepsilon_{t-i}^2 + \sum_j \beta_j h_{t-j}",
     )
     source = "Bollerslev (1986)"
-    arch_terms = (Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True),)
+    arch_terms = (Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True, symbol=ALPHA),)
     presample_shock_is_positive = True
     fused = "linear"
 

@@ -5,6 +5,7 @@ h_t = ω + Σ (α_i + γ_i [e_{t−i} < 0]) e²_{t−i} + Σ β_j h_{t−j}
 
 from garchcli.models.jet import Scalar
 from garchcli.models.parameters import Parameter, Restriction, Role
+from garchcli.models.symbols import ALPHA, GAMMA
 from garchcli.models.variance.shared.base import SearchHints, nonnegative_sum
 from garchcli.models.variance.shared.power import PowerHints, PowerModel
 
@@ -16,8 +17,8 @@ class Gjr(PowerModel):
     )
     source = "Glosten, Jagannathan and Runkle (1993)"
     arch_terms = (
-        Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True),
-        Parameter("", "leverage", Role.ARCH_TERM),
+        Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True, symbol=ALPHA),
+        Parameter("", "leverage", Role.ARCH_TERM, symbol=GAMMA),
     )
     presample_shock_is_positive = True
     fused = "linear"

@@ -25,6 +25,7 @@ from garchcli.models.margin.path import Draw, Extras, MarginState, Path
 from garchcli.models.margin.series import Series
 from garchcli.models.parameters import STATIONARY_LIMIT, Legend, Parameter, Restriction, Role
 from garchcli.models.specification import Equation, Regressors
+from garchcli.models.symbols import Symbol
 from garchcli.models.variance.garch import Garch
 from garchcli.models.variance.gjr import Gjr, alpha_and_gamma_like
 from garchcli.models.variance.shared.base import (
@@ -106,12 +107,20 @@ class Midas(ResidualModel):
         self.has_leverage = self.equation.model == "gjr"
         self.add_lags(Gjr.arch_terms if self.has_leverage else Garch.arch_terms, self.block)
         block = "MIDAS" + self.mean.suffix
-        self.omega_at = self.add([Parameter(block, "_cons", Role.INTERCEPT)]).start
+        self.omega_at = self.add([Parameter(block, "_cons", Role.INTERCEPT, symbol=Symbol("m"))]).start
         self.slow_at: list[_SlowIndices] = []
         for term in self.equation.midas:
-            coefficient = Parameter(block, term.label, Role.INTERCEPT)
+            coefficient = Parameter(
+                block, term.label, Role.INTERCEPT, symbol=Symbol(r"\theta", of=term.label)
+            )
             w2 = Parameter(
-                block, f"{term.label}.w2", Role.INTERCEPT, lower=1.0, upper=_LARGEST_W2, neutral=_STARTING_W2
+                block,
+                f"{term.label}.w2",
+                Role.INTERCEPT,
+                lower=1.0,
+                upper=_LARGEST_W2,
+                neutral=_STARTING_W2,
+                symbol=Symbol("w_2", of=term.label),
             )
             first = self.add([coefficient, w2]).start
             self.slow_at.append(_SlowIndices(first, first + 1))

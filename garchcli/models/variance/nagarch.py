@@ -14,6 +14,7 @@ from garchcli.models.jet import Scalar
 from garchcli.models.objective import Obstacle
 from garchcli.models.parameters import Parameter, Role
 from garchcli.models.roots import largest_root
+from garchcli.models.symbols import ALPHA, GAMMA
 from garchcli.models.variance.shared.base import SearchHints, tail_sums
 from garchcli.models.variance.shared.stepped import SteppedModel
 
@@ -31,8 +32,8 @@ class Nagarch(SteppedModel):
     )
     source = "Engle and Ng (1993)"
     arch_terms = (
-        Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True),
-        Parameter("", "shift", Role.ARCH_TERM),
+        Parameter("", "arch", Role.ARCH_TERM, lower=0.0, sign_only=True, symbol=ALPHA),
+        Parameter("", "shift", Role.ARCH_TERM, symbol=GAMMA),
     )
     nests = ("garch",)
     step = NagarchStep

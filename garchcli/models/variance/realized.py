@@ -24,6 +24,7 @@ from garchcli.models.margin.series import Series
 from garchcli.models.parameters import Parameter, Role
 from garchcli.models.roots import largest_root
 from garchcli.models.specification import PRESAMPLE_RULES, Equation
+from garchcli.models.symbols import BETA, GAMMA, OMEGA, PHI, Symbol
 from garchcli.models.variance.shared.base import (
     NEGLIGIBLE_WEIGHT,
     Rescalings,
@@ -80,8 +81,8 @@ class Realized(ResidualModel):
     )
     legend = (("RM_t", "the realized measure"), ("v_t", "standard normal"))
     source = "Hansen, Huang and Shek (2012)"
-    arch_terms = (Parameter("", "measure", Role.ARCH_TERM),)
-    garch_term = Parameter("", "garch", Role.GARCH_TERM)
+    arch_terms = (Parameter("", "measure", Role.ARCH_TERM, symbol=GAMMA),)
+    garch_term = Parameter("", "garch", Role.GARCH_TERM, symbol=BETA)
     any_lags = True
     has_details = True
     has_own_likelihood = True
@@ -102,12 +103,17 @@ class Realized(ResidualModel):
         """Add ln h₁ if it is estimated; then ω, the γ and the β; and then the measurement equation."""
         self.estimates_first_variance = self.presample_rule == "estimated"
         if self.estimates_first_variance:
-            self.first_log_variance_at = self.add([Parameter(self.block, "ln_h1", Role.INTERCEPT)]).start
+            self.first_log_variance_at = self.add(
+                [Parameter(self.block, "ln_h1", Role.INTERCEPT, symbol=Symbol(r"\ln h_1"))]
+            ).start
         self.omega_at = self.add_omega(self.block)
         self.add_lags(self.arch_terms, self.block)
         block = "MEASURE" + self.mean.suffix
-        coefficients = [Parameter(block, term, Role.MEASUREMENT) for term in ("_cons", "phi", "tau1", "tau2")]
-        sigma = Parameter(block, "sigma", Role.MEASUREMENT, lower=_SMALLEST_SIGMA)
+        symbols = {"_cons": Symbol(r"\xi"), "phi": PHI, "tau1": Symbol(r"\tau_1"), "tau2": Symbol(r"\tau_2")}
+        coefficients = [
+            Parameter(block, term, Role.MEASUREMENT, symbol=symbol) for term, symbol in symbols.items()
+        ]
+        sigma = Parameter(block, "sigma", Role.MEASUREMENT, lower=_SMALLEST_SIGMA, symbol=Symbol(r"\sigma_v"))
         self.measurement_at = self.add([*coefficients, sigma])
         self.xi_at = self.measurement_at.start
         self.sigma_at = self.measurement_at.stop - 1
@@ -116,7 +122,7 @@ class Realized(ResidualModel):
         return RealizedHints(self)
 
     def omega_parameter(self, block: str) -> Parameter:
-        return Parameter(block, "_cons", Role.INTERCEPT)
+        return Parameter(block, "_cons", Role.INTERCEPT, symbol=OMEGA)
 
     def measurement(self, theta: Sequence[Scalar]) -> _Measurement:
         return _Measurement(*theta[self.measurement_at])

@@ -9,6 +9,7 @@ Sources: Glosten, Jagannathan and Runkle (1993), Zakoïan (1994), and Ding, Gran
 
 from garchcli.models.jet import Scalar
 from garchcli.models.parameters import Parameter, Role
+from garchcli.models.symbols import ALPHA, BETA, GAMMA
 from garchcli.models.variance.aparch import LEVERAGE, POWER, STARTING_LEVERAGE, Aparch, AparchHints
 from garchcli.models.variance.shared.base import SearchHints
 from garchcli.models.variance.shared.power import PowerHints, PowerModel
@@ -22,7 +23,8 @@ _ONE_SIDED_BETA = 0.9
 
 
 def _nonnegative(term: str, role: Role = Role.ARCH_TERM) -> Parameter:
-    return Parameter("", term, role, lower=0.0, sign_only=True)
+    symbol = BETA if role is Role.GARCH_TERM else ALPHA
+    return Parameter("", term, role, lower=0.0, sign_only=True, symbol=symbol)
 
 
 class _Threshold(PowerModel):
@@ -40,7 +42,7 @@ class StataGjr(_Threshold):
         r" + \sum_j \beta_j h_{t-j}",
     )
     source = "Glosten, Jagannathan and Runkle (1993)"
-    arch_terms = (_nonnegative("arch"), Parameter("", "tarch", Role.ARCH_TERM))
+    arch_terms = (_nonnegative("arch"), Parameter("", "tarch", Role.ARCH_TERM, symbol=GAMMA))
     presample_shock_is_positive = True
     nests = ("garch",)
 
@@ -54,7 +56,7 @@ class StataTgarch(_Threshold):
         r" + \sum_j \beta_j \sigma_{t-j}",
     )
     source = "Zakoïan (1994)"
-    arch_terms = (_nonnegative("abarch"), Parameter("", "atarch", Role.ARCH_TERM))
+    arch_terms = (_nonnegative("abarch"), Parameter("", "atarch", Role.ARCH_TERM, symbol=GAMMA))
     garch_term = _nonnegative("sdgarch", Role.GARCH_TERM)
     power = 1.0
     stata_caveat = _NOT_COMPARED.format("abarch()")

@@ -76,12 +76,19 @@ class Switching(ResidualModel):
             block = f"ARCH{regime}{self.mean.suffix}"
             self.add_lags(Gjr.arch_terms if self.has_leverage else Garch.arch_terms, block)
             self.omega_at = self.add_omega(block)
+            self._mark_regime(block, regime)
             alpha_at = self.arch_at.start
             gamma_at = alpha_at + 1 if self.has_leverage else _NO_GAMMA
             indices.append([alpha_at, gamma_at, self.garch_at.start, self.omega_at])
         self.coefficient_indices = np.array(indices, dtype=np.intp)
         self.chain = Chain(self, self.count, "REGIME" + self.mean.suffix)
         self.state_size = 2 * self.count
+
+    def _mark_regime(self, block: str, regime: int) -> None:
+        """Put the regime in the symbols of its block of parameters."""
+        for index, parameter in enumerate(self.parameters):
+            if parameter.block == block:
+                self.parameters[index] = parameter._replace(symbol=parameter.symbol._replace(regime=regime))
 
     def search_hints(self) -> SearchHints:
         return SwitchingHints(self)

@@ -5,6 +5,7 @@ s_t = ω + Σ (α₊_i max(e_{t−i}, 0) + α₋_i max(−e_{t−i}, 0)) + Σ β
 
 from garchcli.models.jet import Scalar
 from garchcli.models.parameters import Parameter, Role
+from garchcli.models.symbols import ALPHA_NEGATIVE, ALPHA_POSITIVE
 from garchcli.models.variance.shared.base import SearchHints
 from garchcli.models.variance.shared.power import PowerHints, PowerModel
 
@@ -18,8 +19,8 @@ class Tgarch(PowerModel):
     )
     source = "Zakoïan (1994)"
     arch_terms = (
-        Parameter("", "arch_pos", Role.ARCH_TERM, lower=0.0, sign_only=True),
-        Parameter("", "arch_neg", Role.ARCH_TERM, lower=0.0, sign_only=True),
+        Parameter("", "arch_pos", Role.ARCH_TERM, lower=0.0, sign_only=True, symbol=ALPHA_POSITIVE),
+        Parameter("", "arch_neg", Role.ARCH_TERM, lower=0.0, sign_only=True, symbol=ALPHA_NEGATIVE),
     )
     power = 1.0
     fused = "absolute"

@@ -17,6 +17,7 @@ from garchcli.models.model import Model
 from garchcli.models.multivariate.covariance import CovarianceModel
 from garchcli.models.parameters import Parameter, Role
 from garchcli.models.specification import Specification
+from garchcli.models.symbols import Symbol
 
 # What A, B and D act on, as an expected share of H: E e e′ = H, and E n n′ is taken as H/2.
 EXPECTED_SHARES = np.array([1.0, 1.0, 0.5])
@@ -163,7 +164,17 @@ class BekkLayout(CovarianceModel):
         units = ((row, 1.0),) if matrix_name == "C" else ((row, 1.0), (column, -1.0))
         identifies_sign = row == column and (matrix_name == "C" or row == 0)
         lower = 0.0 if identifies_sign else -np.inf
-        return Parameter("", name, Role.DEPENDENCE, lower, units=units, sign_only=True)
+        series = (row, column) if len(cells) == 1 else ()
+        return Parameter(
+            "",
+            name,
+            Role.DEPENDENCE,
+            lower,
+            units=units,
+            sign_only=True,
+            symbol=Symbol(matrix_name),
+            series=series,
+        )
 
     def parameters_of(self, matrix_name: str) -> list[int]:
         """Return the index in theta of the parameter in each filled cell of C, A, B or D."""

@@ -25,9 +25,12 @@ from garchcli.models.multivariate.linear_algebra import (
 from garchcli.models.objective import Kinks
 from garchcli.models.parameters import Parameter, Role
 from garchcli.models.specification import Regressors, Specification
+from garchcli.models.symbols import RHO
 
 if TYPE_CHECKING:
     from garchcli.models.multivariate.correlation.second_step import SecondStep
+
+_RHO = RHO._replace(meaning="an element of the correlation matrix R")
 
 
 class MarginDerivatives:
@@ -136,8 +139,12 @@ class CorrelationModel(Model):
         self.margins_at = slice(len(self.parameters))
         # The row and the column in R of each correlation parameter.
         self.pairs = np.triu_indices(len(self.series) if correlated else 0, 1)
-        names = [f"corr({self.series[a]},{self.series[b]})" for a, b in np.transpose(self.pairs).tolist()]
-        self.correlations = self.add([Parameter("", name, Role.CORRELATION) for name in names])
+        self.correlations = self.add([self._correlation(a, b) for a, b in np.transpose(self.pairs).tolist()])
+
+    def _correlation(self, a: int, b: int) -> Parameter:
+        """Return the table's row for the correlation of two series, as a cell below the diagonal of R."""
+        name = f"corr({self.series[a]},{self.series[b]})"
+        return Parameter("", name, Role.CORRELATION, symbol=_RHO, series=(b, a))
 
     @cached_property
     def series_of_parameter(self) -> np.ndarray:

@@ -80,7 +80,11 @@ class SpilloverVariance(VarianceModel):
         others = [other for other in range(len(names)) if other != position] if with_spillovers else []
         template = own_weights[0]
         spillovers = [
-            template._replace(term=f"{template.term}_{names[other]}", units=((position, 2.0), (other, -2.0)))
+            template._replace(
+                term=f"{template.term}_{names[other]}",
+                units=((position, 2.0), (other, -2.0)),
+                symbol=template.symbol._replace(of=names[other]),
+            )
             for other in others
         ]
         weights = [*own_weights, *spillovers]

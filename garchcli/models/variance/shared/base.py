@@ -24,6 +24,7 @@ from garchcli.models.objective import Obstacle
 from garchcli.models.parameters import Legend, Parameter, ParameterTable, Restriction, Role
 from garchcli.models.roots import geometric_half_life
 from garchcli.models.specification import COMMON_RULES, Equation, Regressors
+from garchcli.models.symbols import BETA, OMEGA, VARIANCE_REGRESSOR
 
 if TYPE_CHECKING:
     from garchcli.models.variance.shared.moments import Moments
@@ -58,7 +59,7 @@ class VarianceModel(ParameterTable, ABC):
 
     source: str  # its authors and year
     arch_terms: ClassVar[tuple[Parameter, ...]] = ()  # the parameters that each ARCH lag has
-    garch_term = Parameter("", "garch", Role.GARCH_TERM, lower=0.0, sign_only=True)  # and each GARCH lag
+    garch_term = Parameter("", "garch", Role.GARCH_TERM, lower=0.0, sign_only=True, symbol=BETA)  # per lag
     extra_parameters: ClassVar[tuple[Parameter, ...]] = ()  # that belong to no lag, such as a power
     nests: tuple[str, ...] = ()  # the models that are special cases of it
     integrated = False  # it has no long-run variance, whatever its parameters
@@ -160,7 +161,12 @@ class VarianceModel(ParameterTable, ABC):
         """Add each ARCH term at every ARCH lag, and then the GARCH terms. Set `arch_at` and `garch_at`."""
 
         def at_lags(parameter: Parameter, lags: tuple[int, ...]) -> list[Parameter]:
-            return [parameter._replace(block=block, term=f"L{lag}.{parameter.term}") for lag in lags]
+            return [
+                parameter._replace(
+                    block=block, term=f"L{lag}.{parameter.term}", symbol=parameter.symbol._replace(lag=lag)
+                )
+                for lag in lags
+            ]
 
         self.arch_at = self.add(
             [lagged for term in arch_terms for lagged in at_lags(term, self.equation.arch)]
@@ -176,15 +182,21 @@ class VarianceModel(ParameterTable, ABC):
     def omega_parameter(self, block: str) -> Parameter:
         """Return the table's row for ω, which by default is positive and in the units of a variance."""
         units = ((self.mean.position, 2.0),)
-        return Parameter(block, "_cons", Role.INTERCEPT, SMALLEST_INTERCEPT, units=units, sign_only=True)
+        return Parameter(
+            block, "_cons", Role.INTERCEPT, SMALLEST_INTERCEPT, units=units, sign_only=True, symbol=OMEGA
+        )
 
     def _het_parameters(self) -> list[Parameter]:
         """Return the rows for the regressors of the variance and their constant, if there are any."""
         if not self.equation.het:
             return []
         units = () if self.exponential_het else self.omega_parameter("").units
-        names = [term.name for term in self.equation.het] + ["_cons"]
-        return [Parameter("HET" + self.mean.suffix, name, Role.INTERCEPT, units=units) for name in names]
+        constant = Parameter("HET" + self.mean.suffix, "_cons", Role.INTERCEPT, units=units, symbol=OMEGA)
+        slopes = [
+            constant._replace(term=term.name, symbol=VARIANCE_REGRESSOR._replace(of=term))
+            for term in self.equation.het
+        ]
+        return [*slopes, constant]
 
     def arch_by_lag(self, theta: Sequence[Scalar]) -> list[Sequence[Scalar]]:
         """Return the values of the ARCH terms in one group for each lag, such as (α, γ) for GJR."""

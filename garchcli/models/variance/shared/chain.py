@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from garchcli.models.parameters import Parameter, ParameterTable, Restriction, Role
+from garchcli.models.symbols import Symbol
 
 _LARGEST_PROBABILITY = 1 - 1e-6  # a regime that is never left would make the stationary distribution singular
 
@@ -34,9 +35,10 @@ class Chain:
         self.count = count
         self.table = table
         cells = _CELLS[count]
-        names = [f"p{cell.row + 1}{cell.column + 1}" for cell in cells]
+        moves = [f"{cell.row + 1}{cell.column + 1}" for cell in cells]
+        probability = Parameter(block, "", Role.TRANSITION, lower=0.0, upper=_LARGEST_PROBABILITY)
         self.at = table.add(
-            [Parameter(block, name, Role.TRANSITION, lower=0.0, upper=_LARGEST_PROBABILITY) for name in names]
+            [probability._replace(term=f"p{move}", symbol=Symbol(f"p_{{{move}}}")) for move in moves]
         )
         # As the kernel takes them: a row for each parameter, with its index and then its cell.
         self.moves = np.column_stack([np.arange(self.at.start, self.at.stop), cells]).astype(np.intp)
