@@ -19,10 +19,12 @@ def rendered(tables: Sequence[Table], format: str, digits: int | None = None) ->
         from garchcli.render.html import tables_page
 
         text = tables_page(tables, digits)
-    else:
+    elif format == "latex":
         from garchcli.render.latex import latex
+
+        text = latex(tables, digits)
+    else:
         from garchcli.render.text import markdown
 
-        write = latex if format == "latex" else markdown
-        text = "\n\n".join(write(table, digits) for table in tables)
+        text = "\n\n".join(markdown(table, digits) for table in tables)
     return text.encode(errors="replace") + b"\n"

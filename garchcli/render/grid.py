@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from garchcli.notices import Messages
+from garchcli.render.decimals import with_leading_zero
+from garchcli.render.footnotes import Footnote, Footnotes, explanations
 from garchcli.render.lines import fixed, number
-from garchcli.render.table import Arrangement, Cell, Column, Row, Table, cells
+from garchcli.render.table import Arrangement, Cell, Column, Row, Table, cells, spanning
 from garchcli.wording import plain
 
 _ERROR_HEADING = "s.e."
@@ -30,6 +32,7 @@ class Grid:
     alignment: str  # l, r or c for each column
     messages: Messages
     label_columns: int = 1  # how many leading columns tell the rows apart
+    notes: Sequence[Footnote] = ()  # under the table in a document
 
     @property
     def rows(self) -> list[Row]:
@@ -50,7 +53,7 @@ class Grid:
 
     def with_columns(self, chosen: Sequence[int]) -> "Grid":
         def narrowed(rows: list[Row]) -> list[Row]:
-            return [[row[column] for column in chosen] for row in rows]
+            return [_narrowed_row(row, chosen) for row in rows]
 
         return replace(
             self,
@@ -77,17 +80,54 @@ class Grid:
         return panels
 
 
+def visible_cells(row: Row) -> Iterator[tuple[int, Cell]]:
+    """Yield each cell that no other covers, with the index of its first column."""
+    column = 0
+    while column < len(row):
+        yield column, row[column]
+        column += row[column].span
+
+
+def _narrowed_row(row: Row, chosen: Sequence[int]) -> Row:
+    """Return these columns of a row. A cell that spans several covers those of them that are chosen."""
+    narrowed = []
+    for column, cell in visible_cells(row):
+        if covered := sum(column <= index < column + cell.span for index in chosen):
+            narrowed += spanning(cell, covered)
+    return narrowed
+
+
+def unbroken_blocks(section: Sequence[Row]) -> list[list[Row]]:
+    """Return the rows in groups that no page break may part.
+
+    A panel's heading stays with the row under it, and a row without a label with the row above it.
+    """
+    blocks: list[list[Row]] = []
+    for row in section:
+        follows_heading = bool(blocks) and blocks[-1][-1][0].is_panel_heading
+        if follows_heading or (blocks and not row[0].text):
+            blocks[-1].append(row)
+        else:
+            blocks.append([row])
+    return blocks
+
+
 def grid_of(table: Table, digits: int | None = None) -> Grid:
     """Return the cells of every column, under its own name. `digits` is the number of decimals."""
     if digits is None:
         digits = table.layout.digits
     if table.layout.arrange:
-        return Grid(plain(table.title), *table.layout.arrange(digits), table.messages)
+        return _arranged(table, table.layout.arrange(digits))
     arrangement = _column_by_column(table, digits)
     (rows,) = arrangement.sections
     first_cells_repeat = len({row[0].text for row in rows}) < len(rows)
     label_columns = 2 if first_cells_repeat and len(table.columns) > 2 else 1
-    return Grid(plain(table.title), *arrangement, table.messages, label_columns)
+    return _arranged(table, arrangement, label_columns)
+
+
+def _arranged(table: Table, arrangement: Arrangement, label_columns: int = 1) -> Grid:
+    head, sections, alignment, _ = arrangement
+    return Grid(plain(table.title), head, sections, alignment, table.messages, label_columns)
 
 
 def _column_by_column(table: Table, digits: int | None) -> Arrangement:
@@ -107,7 +147,29 @@ def _column_by_column(table: Table, digits: int | None) -> Arrangement:
 
 
 def paper_grid(table: Table, digits: int | None = None) -> Grid:
-    """Return the cells for a document, under the table's headings.
+    """Return the cells and the notes for a document."""
+    notes = None
+    if table.layout.paper:
+        arrangement = table.layout.paper(table.layout.digits if digits is None else digits)
+        grid = _arranged(table, arrangement)
+        notes = arrangement.notes
+    else:
+        grid = _headed_grid(table, digits)
+    grid.sections = [
+        [[with_leading_zero(cell) for cell in row] for row in section] for section in grid.sections
+    ]
+    if table.layout.has_notes:
+        footnotes = Footnotes()
+        grid.head = footnotes.marked(grid.head)
+        grid.sections = [footnotes.marked(section) for section in grid.sections]
+        grid.notes = list(
+            footnotes.in_order(explanations(table.notices) if notes is None else notes, table.notices)
+        )
+    return grid
+
+
+def _headed_grid(table: Table, digits: int | None) -> Grid:
+    """Return the cells of the columns, under the table's headings.
 
     Empty columns are left out, and so are those that text leaves `unprinted`, unless they have a heading.
     """

@@ -5,25 +5,34 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from garchcli.notices import remark
-from garchcli.render.grid import paper_grid
-from garchcli.render.table import Row, Table, with_rows_left_out
+from garchcli.render.decimals import Halves, padding, typeset
+from garchcli.render.grid import paper_grid, unbroken_blocks, visible_cells
+from garchcli.render.mathematics import Formula, pieces_of
+from garchcli.render.paper import column_outlines
+from garchcli.render.table import Cell, Row, Table, with_rows_left_out
 from garchcli.wording import plain
 
 STYLE = """
 .garch { margin: 1.5em 0; overflow-x: auto; }
 .garch table { border-collapse: collapse; border-top: 1.5px solid; border-bottom: 1.5px solid; }
 .garch figcaption { font-weight: bold; margin-bottom: .5em; }
-.garch tbody { border-top: 1px solid; font-variant-numeric: tabular-nums; }
-.garch th, .garch td { padding: .1em .6em; text-align: right; white-space: nowrap; }
+.garch tbody { border-top: 1px solid; font-variant-numeric: lining-nums tabular-nums; }
+.garch th, .garch td { padding: .1em .6em; text-align: center; white-space: nowrap; }
 .garch .l { text-align: left; }
-.garch .c { text-align: center; }
+.garch th { white-space: normal; vertical-align: bottom; }
+.garch th[colspan] { border-bottom: 1px solid; }
+.garch .panel { font-style: italic; padding-top: .4em; }
+.garch td::before { content: attr(data-left); visibility: hidden; }
+.garch td::after { content: attr(data-right); visibility: hidden; }
+.garch .kept { break-after: avoid; }
 .garch sup { line-height: 0; }
+.garch td sup { display: inline-block; width: 0; }
 .garch p { font-size: .85em; margin: .3em 0; max-width: 60em; }
 .garch .doubt { border-left: 3px solid #c0392b; padding-left: .5em; }
 .garch img { max-width: 100%; }
 """
 _PAGE_STYLE = """
-body { font-family: Georgia, serif; margin: 2em; }
+body { font-family: "Times New Roman", Times, serif; margin: 2em; }
 @media print { .garch { font-size: 9pt; overflow: visible; } .garch tr { break-inside: avoid; } }
 """
 
@@ -37,27 +46,62 @@ def table_element(table: Table, digits: int | None = None) -> Element:
     """Return a <figure> with the caption, the table and its footnotes, to be styled by `STYLE`."""
     grid = paper_grid(table, digits)
     figure = Element("figure", {"class": "garch"})
-    SubElement(figure, "figcaption").text = grid.title
+    add_text(SubElement(figure, "figcaption"), grid.title)
     body = SubElement(figure, "table")
-    _add_rows(SubElement(body, "thead"), grid.head, grid.alignment, "th")
-    for section in grid.sections:
-        _add_rows(SubElement(body, "tbody"), section, grid.alignment, "td")
-    for text in grid.remarks:
-        SubElement(figure, "p").text = text
-    for text in grid.doubts:
-        SubElement(figure, "p", {"class": "doubt"}).text = text
+    head = SubElement(body, "thead")
+    for row in grid.head:
+        _add_row(head, row, grid.alignment, "th")
+    for section, outlines in zip(grid.sections, column_outlines(grid), strict=True):
+        rows = SubElement(body, "tbody")
+        for block in unbroken_blocks(section):
+            lines = [_add_row(rows, row, grid.alignment, "td", outlines) for row in block]
+            for line in lines[:-1]:
+                line.set("class", "kept")
+    for footnote in grid.notes:
+        paragraph = SubElement(figure, "p", {"class": "doubt"} if footnote.is_caution else {})
+        if footnote.mark:
+            SubElement(paragraph, "sup").text = footnote.mark
+            add_text(paragraph, " ")
+        add_text(paragraph, footnote.text)
     return figure
 
 
-def _add_rows(parent: Element, rows: list[Row], alignment: str, tag: str) -> None:
-    for row in rows:
-        line = SubElement(parent, "tr")
-        line.tail = "\n"
-        for cell, side in zip(row, alignment, strict=True):
-            element = SubElement(line, tag, {} if side == "r" else {"class": side})
-            element.text = cell.text
-            if cell.stars:
-                SubElement(element, "sup").text = cell.stars
+def add_text(element: Element, text: str) -> None:
+    """Add text at the end of an element, with any formulas in it as MathML."""
+    for piece in pieces_of(text):
+        if isinstance(piece, Formula):
+            element.append(piece.mathml())
+        elif len(element):
+            element[-1].tail = (element[-1].tail or "") + piece
+        else:
+            element.text = (element.text or "") + piece
+
+
+def _add_row(parent: Element, row: Row, alignment: str, tag: str, outlines: Sequence[Halves] = ()) -> Element:
+    line = SubElement(parent, "tr")
+    line.tail = "\n"
+    for column, cell in visible_cells(row):
+        element = SubElement(line, tag)
+        if cell.is_panel_heading:
+            element.set("class", "l panel")
+        elif alignment[column] == "l" and cell.span == 1:
+            element.set("class", "l")
+        if cell.span > 1:
+            element.set("colspan", str(cell.span))
+        if cell.is_number and outlines:
+            _set_number(element, cell, outlines[column])
+        else:
+            add_text(element, cell.text)
+        if cell.mark:
+            SubElement(element, "sup").text = cell.mark
+    return line
+
+
+def _set_number(element: Element, cell: Cell, column_outline: Halves) -> None:
+    """Write a number, with the invisible characters around it that bring its point into line."""
+    element.text = typeset(cell) + cell.stars
+    left, right = padding(cell, column_outline)
+    element.attrib |= {name: text for name, text in [("data-left", left), ("data-right", right)] if text}
 
 
 def page(title: str, elements: Iterable[Element], style: str = "") -> str:
@@ -73,8 +117,7 @@ def page(title: str, elements: Iterable[Element], style: str = "") -> str:
 
 
 def tables_page(tables: Sequence[Table], digits: int | None = None) -> str:
-    elements = [table_element(table, digits) for table in tables]
-    return page(elements[0].findtext("figcaption", ""), elements)
+    return page(plain(tables[0].title), [table_element(table, digits) for table in tables])
 
 
 def for_notebook(table: Table, alerts: Iterable[str] = ()) -> str:

@@ -3,41 +3,26 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from garchcli.render.grid import paper_grid
+from garchcli.render.decimals import Halves, padding, typeset
+from garchcli.render.footnotes import Footnote
+from garchcli.render.grid import paper_grid, unbroken_blocks, visible_cells
+from garchcli.render.latex_text import escaped
 from garchcli.render.paper import FOOTNOTE, NORMAL, SCRIPT, SMALL, Font, Panel, fitted, text_width
 from garchcli.render.table import Cell, Row, Table
 
 _WIDTH, _HEIGHT = 345, 550  # of the text, in points
+_WIDEST = 450  # the text between margins of an inch; a table takes up to this sooner than be split
 _COMMANDS = {NORMAL: r"\normalsize", SMALL: r"\small", FOOTNOTE: r"\footnotesize", SCRIPT: r"\scriptsize"}
 _LINE_HEIGHTS = {NORMAL: 12, SMALL: 11, FOOTNOTE: 9.5, SCRIPT: 8}
-_SIDES = {"l": r"\raggedright", "r": r"\raggedleft", "c": r"\centering"}
 _RULES = 30  # the height of a panel's rules, and of the space after it
 _CAPTION_SPACE = 20  # the height around a caption's lines
 _MIDRULE_HEIGHT = 5
 _LINE_FILL = 0.8  # the share of its width that a ragged line fills
-_LONGEST_UNBROKEN_WORD = 20
 _MOST_FLOATS = 10  # that wait for a page; LaTeX holds only a few dozen
-_ESCAPES = {char: "\\" + char for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # these two would be read as arguments of the line break before them
-    "*": "{*}",
-    "−": "$-$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-}
-_ESCAPES |= {
-    letter: f"$\\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
-    for letter in "αβγδεζηθικλμνξπρστυφχψω"
-}
+_MOST_WORDS_IN_LABEL = 8
 
 
 class _Block(NamedTuple):
@@ -47,34 +32,52 @@ class _Block(NamedTuple):
     height: float
 
 
-def latex(table: Table, digits: int | None = None) -> str:
+def latex(tables: Sequence[Table], digits: int | None = None) -> str:
+    """Return the tables one after another. Where labels would repeat, the later ones are numbered."""
+    labels: list[str] = []
+    floats = []
+    for table in tables:
+        label = table.layout.label or _default_label(table.title)
+        labels.append(label)
+        repeats = labels.count(label)
+        floats.append(_floats(table, label if repeats == 1 else f"{label}-{repeats}", digits))
+    return "\n\n".join(floats)
+
+
+def _default_label(title: str) -> str:
+    """Return a label such as tab:volatility-models-of-usd."""
+    unaccented = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
+    words = re.findall("[a-z0-9]+", unaccented.lower())
+    return "tab:" + ("-".join(words[:_MOST_WORDS_IN_LABEL]) or "garch")
+
+
+def _floats(table: Table, label: str, digits: int | None) -> str:
     """Return the table as one float or, if it is longer than a page, as several floats under one number."""
     grid = paper_grid(table, digits)
-    font, panels = fitted(grid, _WIDTH)
+    font, panels = fitted(grid, _WIDTH, _WIDEST)
     caption_lines = _line_count(f"Table 10: {grid.title} (continued)", NORMAL, _WIDTH)
     room = _HEIGHT - _CAPTION_SPACE - _LINE_HEIGHTS[NORMAL] * caption_lines
     blocks = [block for panel in panels for block in _tabulars(panel, font, room)]
-    blocks += map(_footnote, grid.footnotes)
+    blocks += map(_footnote, grid.notes)
 
     lines = []
+    title = escaped(grid.title)
     for number, page in enumerate(_pages(blocks, room)):
         if number > 0 and number % _MOST_FLOATS == 0:
             lines.append(r"\clearpage")
-        caption = _caption(grid.title, is_continued=number > 0)
+        if number == 0:
+            caption = rf"\caption{{{title}}}\label{{{label}}}\smallskip"
+        else:
+            caption = rf"\addtocounter{{table}}{{-1}}\caption[]{{{title} (continued)}}\smallskip"
         setting = rf"{_COMMANDS[font]}\setlength{{\tabcolsep}}{{{font.padding}pt}}"
         lines += [r"\begin{table}[htbp]", r"\centering", caption, setting, *page.lines, r"\end{table}"]
     return "\n".join(lines)
 
 
-def _caption(title: str, *, is_continued: bool) -> str:
-    if is_continued:
-        return rf"\addtocounter{{table}}{{-1}}\caption[]{{{_breakable(title)} (continued)}}\smallskip"
-    return rf"\caption{{{_breakable(title)}}}\smallskip"
-
-
-def _footnote(text: str) -> _Block:
-    height = _LINE_HEIGHTS[FOOTNOTE] * _line_count(text, FOOTNOTE, _WIDTH)
-    return _Block([rf"{{\footnotesize\raggedright {_breakable(text)}\par}}"], height)
+def _footnote(footnote: Footnote) -> _Block:
+    height = _LINE_HEIGHTS[FOOTNOTE] * _line_count(footnote.text, FOOTNOTE, _WIDTH)
+    mark = rf"\textsuperscript{{{footnote.mark}}}\," if footnote.mark else ""
+    return _Block([rf"{{\footnotesize\raggedright {mark}{escaped(footnote.text)}\par}}"], height)
 
 
 def _pages(blocks: Iterable[_Block], room: float) -> Iterator[_Block]:
@@ -89,10 +92,19 @@ def _pages(blocks: Iterable[_Block], room: float) -> Iterator[_Block]:
 
 
 def _tabulars(panel: Panel, font: Font, room: float) -> Iterator[_Block]:
-    """Yield a tabular environment, with the panel's head, for each page that its rows fill."""
+    """Yield a tabular environment, with the panel's head, for each page that its rows fill.
+
+    It stands in a box of the line's width, which keeps it centred even if it is wider than the line.
+    """
     head = _rows(panel.grid.head, panel, font)
-    opening = [rf"\begin{{tabular}}{{{panel.grid.alignment}}}", r"\toprule", *head.lines, r"\midrule"]
-    closing = [r"\bottomrule", r"\end{tabular}\par\medskip"]
+    columns = panel.grid.alignment.replace("r", "c")  # numbers are padded to one width, and centred
+    opening = [
+        rf"\makebox[\linewidth]{{\begin{{tabular}}{{{columns}}}",
+        r"\toprule",
+        *head.lines,
+        r"\midrule",
+    ]
+    closing = [r"\bottomrule", r"\end{tabular}}\par\medskip"]
     for lines, height in _pages(_row_blocks(panel, font), room - head.height - _RULES):
         repeats_rule_of_head = bool(lines) and lines[0] == r"\midrule"
         rows = lines[1:] if repeats_rule_of_head else lines
@@ -100,58 +112,69 @@ def _tabulars(panel: Panel, font: Font, room: float) -> Iterator[_Block]:
 
 
 def _row_blocks(panel: Panel, font: Font) -> Iterator[_Block]:
-    """Yield each row with any unlabelled rows of errors under it. A section's first has a rule above."""
-    for section in panel.grid.sections:
-        starts = [index for index, row in enumerate(section) if row[0].text or index == 0]
-        for start, stop in pairwise([*starts, len(section)]):
-            block = _rows(section[start:stop], panel, font)
-            if start == 0:
+    """Yield the groups of rows that stay together. A section's first has a rule above."""
+    for section, outlines in zip(panel.grid.sections, panel.outlines, strict=True):
+        for number, rows in enumerate(unbroken_blocks(section)):
+            block = _rows(rows, panel, font, outlines)
+            if number == 0:
                 block = _Block([r"\midrule", *block.lines], block.height + _MIDRULE_HEIGHT)
             yield block
 
 
-def _rows(rows: list[Row], panel: Panel, font: Font) -> _Block:
-    """Return the rows as LaTeX. A cell that is wider than its column becomes a box of several lines."""
+def _rows(rows: list[Row], panel: Panel, font: Font, outlines: Sequence[Halves] = ()) -> _Block:
+    """Return rows as LaTeX. Those of the head have no `outlines`, and a rule under each wide heading."""
     lines = []
     printed_lines = 0
     for row in rows:
         texts = []
+        rules = ""
         tallest = 1
-        for cell, side, points in zip(row, panel.grid.alignment, panel.widths, strict=True):
-            if text_width(cell.text, font) > points:
-                texts.append(rf"\parbox[t]{{{points:.0f}pt}}{{{_SIDES[side]} {_breakable(cell.text)}\strut}}")
-                tallest = max(tallest, _line_count(cell.text, font, points))
+        for column, cell in visible_cells(row):
+            covered = panel.widths[column : column + cell.span]
+            room = sum(covered) + 2 * font.padding * (cell.span - 1)
+            is_left = cell.is_panel_heading or (panel.grid.alignment[column] == "l" and cell.span == 1)
+            if cell.is_number and outlines:
+                text = _number(cell, Halves() if is_left else outlines[column])
             else:
-                texts.append(_cell(cell))
-        lines.append(" & ".join(texts) + r" \\")
+                text = _text(cell, font, room, is_left=is_left, is_heading=not outlines)
+                tallest = max(tallest, _line_count(cell.text, font, room))
+            if cell.span > 1:
+                text = rf"\multicolumn{{{cell.span}}}{{{'l' if is_left else 'c'}}}{{{text}}}"
+            if cell.span > 1 and cell.text and not outlines and row is not rows[-1]:
+                rules += rf" \cmidrule(lr){{{column + 1}-{column + cell.span}}}"
+            texts.append(text)
+        lines.append(" & ".join(texts) + r" \\" + rules)
         printed_lines += tallest
     return _Block(lines, printed_lines * _LINE_HEIGHTS[font])
 
 
-def _cell(cell: Cell) -> str:
-    """Return text escaped, and a number with a true minus sign and raised stars."""
-    if not isinstance(cell.value, int | float):
-        return _escaped(cell.text)
-    text = re.sub(r"^(\(?)-", r"\1$-$", cell.text)
-    return f"{text}$^{{{cell.stars}}}$" if cell.stars else text
+def _text(cell: Cell, font: Font, room: float, *, is_left: bool, is_heading: bool) -> str:
+    """Return a cell of text. One that is wider than its `room` becomes a box of several lines."""
+    text = escaped(cell.text)
+    if cell.is_panel_heading:
+        text = rf"\textit{{{text}}}"
+    if cell.mark:
+        text += rf"\textsuperscript{{{cell.mark}}}"
+    if text_width(cell.text, font) <= room:
+        return text
+    side = r"\raggedright" if is_left else r"\centering"
+    return rf"\parbox[{'b' if is_heading else 't'}]{{{math.ceil(room)}pt}}{{{side}\strut {text}\strut}}"
+
+
+def _number(cell: Cell, column_outline: Halves) -> str:
+    """Return a number, with the invisible characters around it that bring its point into line."""
+    left, right = (rf"\phantom{{{_figures(text)}}}" if text else "" for text in padding(cell, column_outline))
+    mark = rf"\rlap{{\textsuperscript{{{cell.mark}}}}}" if cell.mark else ""
+    return left + _figures(typeset(cell) + cell.stars) + mark + right
+
+
+def _figures(text: str) -> str:
+    """Return the characters of a number as LaTeX, with any stars raised."""
+    stars = "*" * text.count("*")
+    return escaped(text.replace("*", "")) + (f"$^{{{stars}}}$" if stars else "")
 
 
 def _line_count(text: str, font: Font, room: float) -> int:
     """Return about how many lines the text takes when it is wrapped to the width `room`."""
     points = text_width(text, font)
     return 1 if points <= room else math.ceil(points / (_LINE_FILL * room))
-
-
-def _escaped(text: str) -> str:
-    """Return the text with LaTeX's special characters escaped, and with no hyphens joined into a dash."""
-    return re.sub("-(?=-)", "-{}", "".join(_ESCAPES.get(char, char) for char in text))
-
-
-def _breakable(text: str) -> str:
-    """Return the text escaped, where a very long word may break after every tenth character."""
-
-    def breakable_word(word: str) -> str:
-        pieces = re.findall(".{1,10}", word) if len(word) > _LONGEST_UNBROKEN_WORD else [word]
-        return r"\allowbreak{}".join(map(_escaped, pieces))
-
-    return " ".join(map(breakable_word, text.split(" ")))

@@ -1,19 +1,26 @@
-"""Fitting a table to the width of a page: with smaller type first, then wrapped text, then panels.
+"""Fitting a table to the width of a page: with wrapped headings, smaller type, wrapped text, and last panels.
 
 Lengths are in points. Those of text are estimates for Computer Modern, which is wider than Times.
 """
 
+import re
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from garchcli.render.decimals import Halves, outline
 from garchcli.render.grid import Grid
 from garchcli.render.lines import width
+from garchcli.render.mathematics import Phrase
+from garchcli.render.table import Cell, Row
 
 _WIDTHS = {  # in type of 10 points
     character: points
     for characters, points in [
         (" .,:;'!|[]il", 3.0),
         ("()fjrstI", 4.0),
-        ("0123456789*/_acegoz", 5.0),
+        ("*", 4.1),  # raised
+        ("-", 3.4),
+        ("0123456789/_acegoz", 5.0),
         ("bdhknpquvxy", 5.6),
         ("mMW%@", 9.5),
     ]
@@ -34,47 +41,106 @@ NORMAL = Font(10, 1, 6)
 SMALL = Font(9, 0.925, 4)
 FOOTNOTE = Font(8, 0.85, 3)
 SCRIPT = Font(7, 0.8, 2.5)
+FONTS = (NORMAL, SMALL, FOOTNOTE, SCRIPT)
 
 
 class Panel(NamedTuple):
     grid: Grid
     widths: list[float]  # of the columns, without their padding; longer text wraps
+    outlines: list[list[Halves]]  # of the numbers whose points are in line, by section and then by column
+
+
+class Fitted(NamedTuple):
+    font: Font
+    panels: list[Panel]
+
+    @property
+    def width(self) -> float:
+        return max(sum(panel.widths) + 2 * self.font.padding * len(panel.widths) for panel in self.panels)
 
 
 def text_width(text: str, font: Font) -> float:
     return font.scale * sum(_WIDTHS.get(char) or _OTHER_WIDTH * width(char) for char in text)
 
 
-def fitted(grid: Grid, room: float) -> tuple[Font, list[Panel]]:
-    """Return the largest font that keeps the table in one panel, or else several panels in footnote size."""
-    columns = zip(*grid.rows, strict=True)
-    full_widths = [max(text_width(cell.text + cell.stars, NORMAL) for cell in column) for column in columns]
-
-    def fits(font: Font) -> bool:
-        return font.scale * sum(full_widths) + 2 * font.padding * len(full_widths) <= room
-
-    font = next(filter(fits, (NORMAL, SMALL)), FOOTNOTE)
-    panels = _panels(grid, full_widths, font, room)
-    if len(panels) > 1 and fits(SCRIPT):
-        return SCRIPT, _panels(grid, full_widths, SCRIPT, room)
-    return font, panels
+def unbreakable_parts(text: str) -> list[str]:
+    """Return a text in the parts between which a line may break: after a space, or a hyphen in a name."""
+    if isinstance(text, Phrase):
+        return [text]
+    return re.split(r"(?<= )|(?<=[^\d ]-)(?=[^\d ]{2})", text)
 
 
-def _panels(grid: Grid, full_widths: list[float], font: Font, room: float) -> list[Panel]:
-    """Return the table's panels in this font, after wrapping wide columns down to a third of the room."""
+def fitted(grid: Grid, room: float, most_room: float = 0) -> Fitted:
+    """Return the largest font that keeps the table in one panel, or else several panels in footnote size.
+
+    A table may take `most_room` if that alone saves it from being split.
+    """
+    by_column = column_outlines(grid)
+    by_section = [_outlines(section, len(grid.alignment)) for section in grid.sections]
+    attempts = [(font, by_column) for font in (NORMAL, SMALL, FOOTNOTE)]
+    attempts += [(font, by_section) for font in (FOOTNOTE, SCRIPT)]
+    for available in room, max(room, most_room):
+        for font, outlines in attempts:
+            panels = _panels(grid, outlines, font, available)
+            if len(panels) == 1:
+                return Fitted(font, panels)
+    return Fitted(FOOTNOTE, _panels(grid, by_column, FOOTNOTE, room))
+
+
+def column_outlines(grid: Grid) -> list[list[Halves]]:
+    """Return the outlines for each section, such that the points are in line down the whole of a column."""
+    rows = [row for section in grid.sections for row in section]
+    return [_outlines(rows, len(grid.alignment))] * len(grid.sections)
+
+
+def _outlines(rows: Sequence[Row], column_count: int) -> list[Halves]:
+    return [outline(row[column] for row in rows if row[column].is_number) for column in range(column_count)]
+
+
+def _panels(grid: Grid, outlines: list[list[Halves]], font: Font, room: float) -> list[Panel]:
+    """Return the table's panels in this font.
+
+    Headings wrap if the table is too wide. In the small fonts, so does other text, down to a third of the
+    room.
+    """
     padding = 2 * font.padding
-    widths = [font.scale * points for points in full_widths]
-    limit = _width_limit(widths, room - padding * len(widths), least=room / 3 - padding)
-    widths = [min(points, limit) for points in widths]
+    room_for_text = room - padding * len(grid.alignment)
+    least, full = zip(*_column_widths(grid, outlines, font), strict=True)
+    widths = _narrowed(full, least, room_for_text)
+    if font.size <= FOOTNOTE.size:
+        widths = _narrowed(widths, [min(points, room / 3 - padding) for points in widths], room_for_text)
     return [
-        Panel(grid.with_columns(chosen), [widths[column] for column in chosen])
+        Panel(
+            grid.with_columns(chosen),
+            [widths[column] for column in chosen],
+            [[section[column] for column in chosen] for section in outlines],
+        )
         for chosen in grid.panels([points + padding for points in widths], room + _ROUNDING)
     ]
 
 
-def _width_limit(widths: list[float], room: float, least: float) -> float:
-    """Return a limit on each column's width under which they all fit the room, but no less than `least`."""
+def _column_widths(grid: Grid, outlines: list[list[Halves]], font: Font) -> Iterator[tuple[float, float]]:
+    """Yield each column's width with its headings wrapped as far as they can be, and with none wrapped."""
+    body = [row for section in grid.sections for row in section]
+    for column in range(len(grid.alignment)):
+        headings = [cell for cell in _single_cells(grid.head, column) if cell.text]
+        texts = [cell.text + cell.mark for cell in _single_cells(body, column)]
+        texts += ["".join(section[column]) for section in outlines]
+        texts += [part.strip() for cell in headings for part in unbreakable_parts(cell.text)]
+        least = max((text_width(text, font) for text in texts), default=0.0)
+        yield least, max([least, *(text_width(cell.text + cell.mark, font) for cell in headings)])
+
+
+def _single_cells(rows: Sequence[Row], column: int) -> list[Cell]:
+    """Return the cells of a column that span no other."""
+    return [row[column] for row in rows if row[column].span == 1]
+
+
+def _narrowed(widths: Sequence[float], least: Sequence[float], room: float) -> list[float]:
+    """Return the widths with the widest narrowed until all fit the room, but none below its `least`."""
     limit = max(widths)
-    while limit > least and sum(min(points, limit) for points in widths) > room:
-        limit = max(_NARROWING * limit, least)
-    return limit
+    narrowed = list(widths)
+    while sum(narrowed) > room and limit > min(least) + 1:
+        limit *= _NARROWING
+        narrowed = [max(min(points, limit), floor) for points, floor in zip(widths, least, strict=True)]
+    return narrowed if sum(narrowed) <= room else list(least)

@@ -19,17 +19,41 @@ class Cell(NamedTuple):
     text: str = ""  # without control characters, and not yet escaped
     value: float | datetime | None = None  # the number or date behind the text, for a workbook
     stars: str = ""
+    # The rest is for documents only.
+    footnotes: tuple[Notice | str, ...] = ()  # the doubts, warnings or sentences that are about this cell
+    mark: str = ""  # the letters of those footnotes, which the renderer gives
+    span: int = 1  # the columns that it covers; those after its own hold empty cells
+    is_panel_heading: bool = False
+
+    @property
+    def is_number(self) -> bool:
+        return isinstance(self.value, int | float)
 
 
 Row: TypeAlias = list[Cell]
 
 
+def panel_heading(text: str, column_count: int) -> Row:
+    """Return a row that heads the rows under it in a document, such as "Panel A: Mean equation"."""
+    return spanning(Cell(text, is_panel_heading=True), column_count)
+
+
+def spanning(cell: Cell, column_count: int) -> list[Cell]:
+    """Return a cell that covers several columns of a document, with the empty cells that it hides."""
+    return [cell._replace(span=column_count), *[Cell()] * (column_count - 1)]
+
+
 class Arrangement(NamedTuple):
-    """The cells of a table as they are printed."""
+    """The cells of a table as they are printed.
+
+    No page break comes after a panel's heading, or before a row whose first cell is empty, such as a row of
+    standard errors.
+    """
 
     head: list[Row]
     sections: list[list[Row]]  # with a rule between them
     alignment: str  # l, r or c for each column
+    notes: Sequence[str] | None = None  # in documents, in place of the table's captions and remarks
 
 
 @dataclass(frozen=True)
@@ -43,6 +67,9 @@ class Layout:
     unprinted: tuple[str, ...] = ()  # the columns that a table of text has no room for
     keeps_rows_whole: bool = False  # a row stays on one line, however wide
     arrange: Callable[[int | None], Arrangement] | None = None  # takes the digits; replaces the columns
+    paper: Callable[[int | None], Arrangement] | None = None  # the same for documents, where it comes first
+    label: str | None = None  # for LaTeX's \ref; by default it is made from the title
+    has_notes: bool = True  # False leaves every note out of a document
 
 
 class JsonShape(NamedTuple):

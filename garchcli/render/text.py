@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
-from garchcli.render.grid import Grid, grid_of
+from garchcli.render.grid import Grid, grid_of, paper_grid
 from garchcli.render.lines import (
     HEADING,
     RULE,
@@ -17,6 +17,7 @@ from garchcli.render.lines import (
     width,
     with_blank_lines_between,
 )
+from garchcli.render.mathematics import Formula, pieces_of
 from garchcli.render.table import Cell, Table
 from garchcli.wording import plain
 
@@ -114,11 +115,29 @@ def _panel_lines(grid: Grid, columns: list[list[str]], gap: int) -> list[Line]:
 
 
 def markdown(table: Table, digits: int | None = None) -> str:
-    grid = grid_of(table, digits)
-    lines = ["| " + " | ".join(_escaped(cell.text + cell.stars) for cell in row) + " |" for row in grid.rows]
+    """Return the table as Markdown, with any formulas between dollar signs."""
+    grid = paper_grid(table, digits)
+    lines = ["| " + " | ".join(map(_markdown_cell, row)) + " |" for row in grid.rows]
     lines.insert(1, "|" + "".join(_MARKDOWN_ALIGNMENTS[side] for side in grid.alignment))
-    footnotes = "\n".join(f"- {_escaped(text)}" for text in grid.footnotes)
-    return "\n\n".join(filter(None, [f"**{_escaped(grid.title)}**", "\n".join(lines), footnotes]))
+    footnotes = "\n".join(f"- {_raised(note.mark)}{_markdown_text(note.text)}" for note in grid.notes)
+    return "\n\n".join(filter(None, [f"**{_markdown_text(grid.title)}**", "\n".join(lines), footnotes]))
+
+
+def _markdown_cell(cell: Cell) -> str:
+    text = _markdown_text(cell.text) + _escaped(cell.stars) + _raised(cell.mark)
+    return f"*{text}*" if cell.is_panel_heading else text
+
+
+def _raised(mark: str) -> str:
+    return f"<sup>{mark}</sup>" if mark else ""
+
+
+def _markdown_text(text: str) -> str:
+    """Return words escaped, and formulas as LaTeX without the bars that would end a cell."""
+    return "".join(
+        "$" + piece.latex.replace("|", r"\vert{}") + "$" if isinstance(piece, Formula) else _escaped(piece)
+        for piece in pieces_of(text)
+    )
 
 
 def _escaped(text: str) -> str:

@@ -6,27 +6,33 @@ from collections.abc import Sequence
 
 import docx
 from docx.document import Document
-from docx.enum.table import WD_TABLE_ALIGNMENT
-from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT, WD_TABLE_ALIGNMENT
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Pt, RGBColor
 from docx.table import Table as WordTable
-from docx.table import _Cell
+from docx.table import _Cell, _Row
+from docx.text.paragraph import Paragraph
 
 from garchcli.errors import UsageError
-from garchcli.render.grid import paper_grid
-from garchcli.render.paper import Font, Panel, fitted
-from garchcli.render.table import Cell, Table
+from garchcli.render.decimals import Halves, typeset
+from garchcli.render.grid import paper_grid, unbroken_blocks, visible_cells
+from garchcli.render.mathematics import Formula, Position, pieces_of
+from garchcli.render.paper import FONTS, Font, Panel, fitted, text_width
+from garchcli.render.table import Cell, Row, Table
+from garchcli.render.word_equations import equation
 
 _WIDTH = 450  # of the text, in points; it fits A4 and letter paper
 _MARGIN = 72
-_SLACK = 1.25  # for a wider font, where Times is not installed
+_SLACK = 1.05  # for a wider font, where Times is not installed
 _MOST_CELLS = 50_000
 _MOST_STRETCH = 1.6  # of a narrow table, towards the width of the page
-_PADDING = "60"  # beside a cell's text, in twentieths of a point
+_PADDING = 2  # beside a cell's text, in points
 _RULE_THICKNESS = "6"  # in eighths of a point
-_SIDES = {"l": WD_ALIGN_PARAGRAPH.LEFT, "r": WD_ALIGN_PARAGRAPH.RIGHT, "c": WD_ALIGN_PARAGRAPH.CENTER}
+_MOST_ROWS_UNBROKEN = 42  # a longer table may run over to the next page
+_NOTE_STYLE = "TableNote"
 
 
 def document(tables: Sequence[Table], digits: int | None = None) -> bytes:
@@ -35,30 +41,73 @@ def document(tables: Sequence[Table], digits: int | None = None) -> bytes:
         raise UsageError(
             f"a table of {count:,} cells is too large for Word", "Write it to an .xlsx or .csv file."
         )
-    paper = _blank_document()
+    paper = blank_document()
     for table in tables:
-        grid = paper_grid(table, digits)
-        font, panels = fitted(grid, _WIDTH / _SLACK)
-        paper.add_paragraph(_legal(grid.title), "Caption")
-        for number, panel in enumerate(panels):
-            if number:
-                paper.add_paragraph()  # or Word would join the tables
-            _add_table(paper, panel, font)
-        for footnote in grid.footnotes:
-            paper.add_paragraph(_legal(footnote))
+        add_table(paper, table, digits)
+    return saved(paper)
+
+
+def blank_document() -> Document:
+    paper = docx.Document()
+    paper.sections[0].left_margin = paper.sections[0].right_margin = Pt(_MARGIN)
+    paper.core_properties.author = paper.core_properties.comments = ""
+    paper.styles.add_style(_NOTE_STYLE, WD_STYLE_TYPE.PARAGRAPH)
+    _set_style(paper, "Normal", size=11, space_before=0, space_after=6)
+    _set_style(paper, _NOTE_STYLE, size=9, space_before=2, space_after=0)
+    for font in FONTS:
+        paper.styles.add_style(_cell_style(font), WD_STYLE_TYPE.PARAGRAPH)
+        _set_style(paper, _cell_style(font), size=font.size, space_before=1, space_after=1)
+    _set_style(paper, "Caption", size=11, space_before=18, space_after=6)
+    paper.styles["Caption"].paragraph_format.keep_with_next = True
+    return paper
+
+
+def add_table(paper: Document, table: Table, digits: int | None = None) -> None:
+    """Add a table, with its caption and its notes, at the end of a `blank_document`."""
+    grid = paper_grid(table, digits)
+    font, panels = fitted(grid, _WIDTH / _SLACK, _WIDTH)
+    add_text(paper.add_paragraph(style="Caption"), grid.title)
+    for number, panel in enumerate(panels):
+        if number:
+            paper.add_paragraph(style=_NOTE_STYLE)  # or Word would join the tables
+        _add_panel(paper, panel, font)
+    for footnote in grid.notes:
+        paragraph = paper.add_paragraph(style=_NOTE_STYLE)
+        if footnote.mark:
+            paragraph.add_run(f"{footnote.mark} ").font.superscript = True
+        add_text(paragraph, footnote.text)
+
+
+def add_text(paragraph: Paragraph, text: str, *, with_equations: bool = False) -> None:
+    """Add text to a paragraph.
+
+    A formula becomes text with subscripts and superscripts, which wraps and takes the paragraph's size. It
+    becomes a Word equation if it holds a sum, or if `with_equations` asks for that.
+    """
+    for piece in pieces_of(text):
+        if not isinstance(piece, Formula):
+            paragraph.add_run(_legal(piece))
+        elif piece.fits_on_a_line and not with_equations:
+            for run in piece.runs:
+                font = paragraph.add_run(run.text).font
+                font.italic = run.is_italic or None
+                if run.position is Position.SUBSCRIPT:
+                    font.subscript = True
+                elif run.position is Position.SUPERSCRIPT:
+                    font.superscript = True
+        else:
+            paragraph._p.append(equation(piece))
+
+
+def saved(paper: Document) -> bytes:
+    """Return the content of the document's file."""
     content = io.BytesIO()
     paper.save(content)
     return _undated(content)
 
 
-def _blank_document() -> Document:
-    paper = docx.Document()
-    paper.sections[0].left_margin = paper.sections[0].right_margin = Pt(_MARGIN)
-    paper.core_properties.author = paper.core_properties.comments = ""
-    _set_style(paper, "Normal", size=8, space_before=1, space_after=1)
-    _set_style(paper, "Caption", size=11, space_before=18, space_after=6)
-    paper.styles["Caption"].paragraph_format.keep_with_next = True
-    return paper
+def _cell_style(font: Font) -> str:
+    return f"TableText{font.size}"
 
 
 def _set_style(paper: Document, name: str, *, size: int, space_before: int, space_after: int) -> None:
@@ -72,38 +121,91 @@ def _set_style(paper: Document, name: str, *, size: int, space_before: int, spac
     spacing.line_spacing = 1.0
 
 
-def _add_table(paper: Document, panel: Panel, font: Font) -> None:
+def _add_panel(paper: Document, panel: Panel, font: Font) -> None:
     grid = panel.grid
     table = paper.add_table(0, len(panel.widths))
     table.alignment = WD_TABLE_ALIGNMENT.CENTER
     table.autofit = False
     _set_padding(table)
     widths = [points + 2 * font.padding for points in panel.widths]
+    stretch = min(_WIDTH / sum(widths), _MOST_STRETCH)
     for column, points in zip(table.columns, widths, strict=True):
-        column.width = Pt(points * min(_WIDTH / sum(widths), _MOST_STRETCH))
-    for section in grid.head, *grid.sections:
-        for cells in section:
-            row = table.add_row()
-            if section is grid.head:  # repeated on every page
-                row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))
-            for target, cell, side in zip(row.cells, cells, grid.alignment, strict=True):
-                _fill(target, cell, side, font.size)
-                _add_rules(target, top=cells is grid.head[0], bottom=cells is section[-1])
+        column.width = Pt(points * stretch)
+
+    for cells in grid.head:
+        row = _add_row(table, cells, grid.alignment, font, stays_with_next=True)
+        row._tr.get_or_add_trPr().append(OxmlElement("w:tblHeader"))  # repeated on every page
+        for column, cell in visible_cells(cells):
+            target = row.cells[column]
+            _add_rules(target, top=cells is grid.head[0], bottom=cells is grid.head[-1] or cell.span > 1)
+            target.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
+
+    fits_a_page = len(grid.rows) <= _MOST_ROWS_UNBROKEN
+    for section, outlines in zip(grid.sections, panel.outlines, strict=True):
+        positions = [
+            _decimal_position(outline, width * stretch, font)
+            for outline, width in zip(outlines, widths, strict=True)
+        ]
+        for block in unbroken_blocks(section):
+            for cells in block:
+                stays_with_next = fits_a_page or cells is not block[-1]
+                row = _add_row(table, cells, grid.alignment, font, positions, stays_with_next=stays_with_next)
+                if cells is section[-1]:
+                    targets = row.cells
+                    for column, _ in visible_cells(cells):
+                        _add_rules(targets[column], top=False, bottom=True)
+
+
+def _decimal_position(outline: Halves, column_width: float, font: Font) -> float:
+    """Return how far into a cell's text the decimal point stands, if the column's numbers are centred."""
+    left = text_width(outline.left, font)
+    right = text_width(outline.right, font)
+    return max(column_width - 2 * _PADDING - left - right, 0) / 2 + left
+
+
+def _add_row(
+    table: WordTable,
+    cells: Row,
+    alignment: str,
+    font: Font,
+    decimal_positions: Sequence[float] = (),
+    *,
+    stays_with_next: bool,
+) -> _Row:
+    row = table.add_row()
+    row._tr.get_or_add_trPr().append(OxmlElement("w:cantSplit"))
+    targets = row.cells
+    for column, cell in visible_cells(cells):
+        if cell.span > 1:
+            targets[column].merge(targets[column + cell.span - 1])
+        paragraph = targets[column].paragraphs[0]
+        paragraph._p.style = _cell_style(font)  # by its id, since a search by name is slow
+        paragraph.paragraph_format.keep_with_next = stays_with_next
+        is_left = cell.is_panel_heading or (alignment[column] == "l" and cell.span == 1)
+        if cell.is_number and decimal_positions and not is_left:
+            tab_stops = paragraph.paragraph_format.tab_stops
+            tab_stops.add_tab_stop(Pt(decimal_positions[column]), WD_TAB_ALIGNMENT.DECIMAL)
+        else:
+            paragraph.alignment = WD_ALIGN_PARAGRAPH.LEFT if is_left else WD_ALIGN_PARAGRAPH.CENTER
+        _fill(paragraph, cell)
+    return row
 
 
 def _set_padding(table: WordTable) -> None:
     """Set the margins of the cells. Word's schema wants them before the element `tblLook`."""
     margins = OxmlElement("w:tblCellMar")
     for side in "left", "right":
-        margins.append(OxmlElement(f"w:{side}", {qn("w:w"): _PADDING, qn("w:type"): "dxa"}))
+        margins.append(OxmlElement(f"w:{side}", {qn("w:w"): str(Pt(_PADDING).twips), qn("w:type"): "dxa"}))
     table._tbl.tblPr.insert_element_before(margins, "w:tblLook")
 
 
-def _fill(target: _Cell, cell: Cell, side: str, size: int) -> None:
-    paragraph = target.paragraphs[0]
-    paragraph.alignment = _SIDES[side]
-    text = cell.text.replace("-", "−") if isinstance(cell.value, int | float) else _legal(cell.text)
-    paragraph.add_run(text + cell.stars).font.size = Pt(size)
+def _fill(paragraph: Paragraph, cell: Cell) -> None:
+    add_text(paragraph, typeset(cell) + cell.stars if cell.is_number else cell.text)
+    if cell.mark:
+        paragraph.add_run(cell.mark).font.superscript = True
+    if cell.is_panel_heading:
+        for run in paragraph.runs:
+            run.font.italic = True
 
 
 def _add_rules(target: _Cell, *, top: bool, bottom: bool) -> None:

@@ -1,5 +1,7 @@
 """`describe --tests`, against arch, SciPy, statsmodels and pandas."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,6 +77,7 @@ def test_unused_or_impossible_options_are_refused(garch, ecb, options, message):
 def test_the_papers_table_has_a_column_for_each_series(garch, ecb):
     usd = garch("describe", ecb, "usd", "gbp", "--tests", "--format", "json").json["series"]["usd"]
     latex = garch("describe", ecb, "usd", "gbp", "--tests", "--digits", 3, "--format", "latex").out
+    latex = re.sub(r"\\phantom\{([^{}]|\{[^{}]*\})*\}", "", latex)
     assert r"\caption{Descriptive statistics of usd, gbp}" in latex and "encoding" not in latex
     assert f"Ljung-Box & {usd['ljung_box']:.3f} &" in latex and f"({usd['ljung_box_p']:.3f}) &" in latex
 

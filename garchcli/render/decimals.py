@@ -1,0 +1,61 @@
+"""Numbers as a paper prints them: with a leading zero, a true minus sign, and their points in line."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from garchcli.render.table import Cell
+
+_WHOLE_PART = re.compile(r"[(\[]?[−+<]?[\d,]+")
+
+
+class Halves(NamedTuple):
+    """The characters of a number before its decimal point, and those from the point on."""
+
+    left: str = ""
+    right: str = ""
+
+
+def with_leading_zero(cell: Cell) -> Cell:
+    """Return a cell with -.5 written as -0.5, and a missing number as nothing."""
+    if cell.is_number:
+        return cell._replace(text=re.sub(r"^([(\[]?-?)\.(?=\d)", r"\g<1>0.", cell.text))
+    return cell._replace(text="") if cell.text == "." else cell
+
+
+def typeset(cell: Cell) -> str:
+    """Return the text of a number with true minus signs."""
+    return cell.text.replace("-", "−")
+
+
+def halves(cell: Cell) -> Halves:
+    """Return a number and its stars, cut at the decimal point or, if it has none, after its last digit."""
+    text = typeset(cell) + cell.stars
+    whole_part = _WHOLE_PART.match(text)
+    cut = whole_part.end() if whole_part else 0
+    return Halves(text[:cut], text[cut:])
+
+
+def outline(cells: Iterable[Cell]) -> Halves:
+    """Return the fewest characters, with 0 for any digit, that include those of each of these numbers."""
+    left: Counter[str] = Counter()
+    right: Counter[str] = Counter()
+    for cell in cells:
+        number = halves(cell)
+        left |= _shapes(number.left)
+        right |= _shapes(number.right)
+    return Halves("".join(left.elements()), "".join(right.elements()))
+
+
+def padding(cell: Cell, column_outline: Halves) -> Halves:
+    """Return the invisible characters on each side that give a number the outline of its column."""
+    number = halves(cell)
+    left = Counter(column_outline.left) - _shapes(number.left)
+    right = Counter(column_outline.right) - _shapes(number.right)
+    return Halves("".join(left.elements()), "".join(right.elements()))
+
+
+def _shapes(text: str) -> Counter[str]:
+    """Count the characters of a text, where all digits are alike, since they have one width."""
+    return Counter(re.sub(r"\d", "0", text))
