@@ -49,6 +49,29 @@ Solver: TypeAlias = Callable[[Sequence[Problem]], list[np.ndarray]]
 Explorer: TypeAlias = Callable[[Objective, "Model", list[np.ndarray], list[np.ndarray]], list[LocalMaximum]]
 
 
+class PathSampler(ABC):
+    """A way to draw the correlated z of short paths from one state, which is quicker than the recursion.
+
+    Its paths have the same distribution as the recursion's, but the same noise gives other paths.
+    Arrays of z, `sd` and `exposures` are (series, path, time).
+    """
+
+    noise_size: int  # how many of the model's errors a period takes; it is more than the number of series
+    work_per_step: int  # in the units of a forecast's budget
+
+    @abstractmethod
+    def correlate(self, noise: np.ndarray) -> np.ndarray:
+        """Return z, for uncorrelated noise of shape (path, time, `noise_size`)."""
+
+    @abstractmethod
+    def mean_covariance(self, z: np.ndarray, sd: np.ndarray) -> np.ndarray:
+        """Return D_t R_t D_t averaged over the paths, as (time, N, N)."""
+
+    @abstractmethod
+    def portfolio_variances(self, z: np.ndarray, exposures: np.ndarray) -> np.ndarray:
+        """Return v_t′R_t v_t as (path, time), for the `exposures` v_t."""
+
+
 @dataclass
 class State:
     """All that a model needs from earlier periods in order to continue."""
@@ -56,6 +79,7 @@ class State:
     margins: list[MarginState] = field(default_factory=list)
     matrix: np.ndarray | None = None  # the next period's Q (DCC) or H (BEKK, DVECH)
     resumed: bool = False  # the periods follow the end of a sample, so no presample rule applies to them
+    sampler: PathSampler | None = None  # if there is one, it draws the paths that start from this state
 
 
 @dataclass(eq=False, repr=False)
@@ -492,6 +516,10 @@ class Model(ParameterTable, ABC):
 
         Any `hidden_shocks` follow the series on the last axis. Without them, they are at their centre.
         """
+
+    def path_sampler(self, theta: np.ndarray, state: State, horizon: int) -> PathSampler | None:
+        """Return a quicker way to draw paths of this length from `state`, or None if there is none."""
+        return None
 
     def futures(self, theta: np.ndarray, regressors: Regressors, horizon: int) -> list[Future]:
         """Return each margin with its parameters, ready to be simulated or forecast for `horizon` periods."""

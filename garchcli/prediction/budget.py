@@ -5,7 +5,7 @@ Work is counted in units of one step of one series.
 
 import math
 
-from garchcli.models.model import Model
+from garchcli.models.model import Model, PathSampler
 from garchcli.prediction.request import FEWEST_PATHS_IN_TAIL, Request
 
 TARGET_VAR_ERROR = 0.01  # the simulation error that every VaR should be under, as a share of it
@@ -35,15 +35,19 @@ class PathBudget:
     """The numbers of paths for one request.
 
     `keeps_variances` says that each path's variances are stored at every step, as medians need.
+    Any `sampler` draws the paths in place of the model's own recursion.
     """
 
-    def __init__(self, model: Model, request: Request, *, keeps_variances: bool) -> None:
+    def __init__(
+        self, model: Model, request: Request, sampler: PathSampler | None, *, keeps_variances: bool
+    ) -> None:
         self._request = request
         self._series_count = series_count = len(model.series)
         self._arrays_per_path = 2 if keeps_variances else 1
 
         matrix_work = series_count**3 // _MATRIX_OPERATIONS_PER_UNIT if model.has_matrix_state else 0
-        self.work_per_path = request.horizon * max(series_count, matrix_work)
+        work_per_step = sampler.work_per_step if sampler else max(series_count, matrix_work)
+        self.work_per_path = request.horizon * work_per_step
         kept_steps = request.horizon if request.steps is None or keeps_variances else len(request.steps)
         self._numbers_per_path = series_count * kept_steps  # in each array
 

@@ -40,6 +40,8 @@ class Draws:
         self._weights = weights
         self._series_count = series_count = len(simulator.model.series)
         self._row_count = series_count if weights is None else series_count + 1
+        self._sampler = sampler = start.state.sampler
+        self._noise_size = sampler.noise_size if sampler else series_count
         self._cumulative = False
         self._order_free: OrderFreePaths | None = None
         self._kept_steps: slice | list[int] = slice(None)
@@ -51,6 +53,7 @@ class Draws:
 
         # These stay empty unless they are asked for.
         self.returns = np.empty((self._row_count, horizon, 0))  # as (row, step, path)
+        self._room_for_returns = self.returns  # of which `returns` is the part that has been drawn
         self._variances = np.empty((self._row_count, 0, horizon))  # as (row, path, step)
         self.mean_correlations = np.empty(0)
 
@@ -78,21 +81,28 @@ class Draws:
         self._residuals = residuals
         self._draw_from(0)
 
-    def extend(self, paths: int) -> None:
-        """Draw more paths, so that they are the same as those of one `run` with this many."""
+    def extend(self, paths: int, most_paths: int) -> None:
+        """Draw more paths, so that they are the same as those of one `run` with this many.
+
+        Room is made at once for the returns of `most_paths`, since a later copy would double the memory.
+        """
         drawn = self.paths
         self.paths = paths
         for mean in self.mean_covariances, self.mean_correlations, *self._mean_sd_powers.values():
             mean *= drawn / paths
         if self.returns.size:
-            self.returns = np.pad(self.returns, [(0, 0), (0, 0), (0, paths - drawn)], "empty")
+            if paths > self._room_for_returns.shape[-1]:
+                padding = [(0, 0), (0, 0), (0, most_paths - drawn)]
+                self._room_for_returns = np.pad(self.returns, padding, "empty")
+            self.returns = self._room_for_returns[..., :paths]
         if self._variances.size:
             self._variances = np.pad(self._variances, [(0, 0), (0, paths - drawn), (0, 0)], "empty")
         self._draw_from(drawn)
 
     def _draw_from(self, first_path: int) -> None:
         """Draw and record all the paths from this one on, a batch at a time."""
-        elements_per_step = max(self._simulator.model.numbers_per_step, _FEWEST_ELEMENTS_PER_STEP)
+        numbers_per_step = self._noise_size if self._sampler else self._simulator.model.numbers_per_step
+        elements_per_step = max(numbers_per_step, _FEWEST_ELEMENTS_PER_STEP)
         batch_size = max(_BATCH_ELEMENTS // (self._horizon * elements_per_step), 1)
         starts = range(first_path, self.paths, batch_size)
         sizes = [min(batch_size, self.paths - start) for start in starts]
@@ -107,12 +117,12 @@ class Draws:
     def _draw_batch(self, paths: int) -> Simulated:
         simulator, streams = self._simulator, self._streams
         if self._residuals is None:
-            noise = simulator.noise(streams, paths, self._horizon)
+            noise = simulator.noise(streams, paths, self._horizon, self._noise_size)
         else:
             resampled = streams[0].choice(self._residuals, (paths, self._horizon))
             noise = simulator.with_hidden_shocks(resampled, streams)
         if self._largest_noise < np.inf:  # an overflow on one path must not end the forecast
-            z = noise[..., : self._series_count]
+            z = noise[..., : self._noise_size]
             z /= np.maximum(np.linalg.norm(z, axis=-1, keepdims=True) / self._largest_noise, 1)
         if self._order_free:
             return self._order_free.paths(noise, self._regressors)

@@ -11,6 +11,7 @@ Every value is exact where a formula exists, and otherwise comes from one seeded
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -88,7 +89,14 @@ class PredictiveDistribution:
         self.moment_limits = np.reshape([margin.moment_limits() for margin in futures], (-1, request.horizon))
         self._needs_medians = bool((self.moment_limits <= 2).any())
 
-        self.budget = PathBudget(model, request, keeps_variances=self._needs_medians)
+        # A sampler needs the model's own errors, and a single step has no recursion for it to replace.
+        may_use_sampler = request.residuals is None and request.horizon > 1
+        sampler = (
+            model.path_sampler(simulator.theta, start.state, request.horizon) if may_use_sampler else None
+        )
+        self._start_of_paths = start._replace(state=replace(start.state, sampler=sampler))
+
+        self.budget = PathBudget(model, request, sampler, keeps_variances=self._needs_medians)
         stored_paths = self.budget.first_paths if request.simulates_risk or self._needs_medians else 0
         if not self.budget.has_room_for(stored_paths):
             raise UsageError(
@@ -118,12 +126,14 @@ class PredictiveDistribution:
             var_error = self._largest_var_error(draws)
             if not var_error >= TARGET_VAR_ERROR:  # more paths would not cure a NaN either
                 break
-            draws.extend(self.budget.next_paths(draws.paths, var_error))
+            draws.extend(self.budget.next_paths(draws.paths, var_error), self.budget.most_paths)
         return draws
 
     def _draw(self, paths: int, *, with_variances: bool = False) -> Draws:
         request = self.request
-        draws = Draws(self.simulator, self._start, self._regressors, request.horizon, paths, self._weights)
+        draws = Draws(
+            self.simulator, self._start_of_paths, self._regressors, request.horizon, paths, self._weights
+        )
         if self.budget.has_room_for(paths):
             draws.keep_returns(cumulative=request.cumulative, steps=request.steps)
         if with_variances:
@@ -389,9 +399,11 @@ class PredictiveDistribution:
         return None if self.request.residuals is None else self._returns_of_residuals()
 
     def _simulated_losses(self, draws: Draws, level: float) -> Losses:
+        """Return the VaR and ES of the draws. The rows are copied one at a time, to save memory."""
         holdings = self.request.holdings
-        profits = holdings.profits(draws.returns) if holdings else self._sortable(draws.returns)
-        return tails.simulated_losses(profits, level)
+        rows = holdings.each_profit(draws.returns) if holdings else map(self._sortable, draws.returns)
+        by_row = [tails.simulated_losses(profits, level) for profits in rows]
+        return Losses(*map(np.array, zip(*by_row, strict=True)))
 
     def _first_step_losses(self, level: float) -> Losses:
         """Return the exact VaR and ES of the next period, as (row, 1)."""
@@ -461,8 +473,11 @@ class PredictiveDistribution:
         Profits have a row for each position and a last row for the portfolio, which is left out here.
         """
         if self.steps[column] > 0 or self.request.draws_first_step:
-            profits = holdings.profits(self.simulation.returns[:, column])
-            return tails.simulated_components(profits[:-1], level)
+            returns = self.simulation.returns[:, column]
+            total = holdings.sum_of_profits(returns)
+            return tails.simulated_components(
+                total, lambda draws: holdings.profits(returns[:, draws])[:-1], level
+            )
         if self.request.residuals is not None:
             return tails.enumerated_components(self._first_step_outcomes()[:-1], level)
         return self._elliptical_components(holdings, level)
@@ -481,7 +496,8 @@ class PredictiveDistribution:
 
     def losses_beyond_var(self, level: float) -> np.ndarray:
         """Return the simulated losses of at least VaR, largest first, of the last row at the last step."""
-        profits = self.profits(self.simulation.returns[:, -1])[-1]
+        returns, holdings = self.simulation.returns[:, -1], self.request.holdings
+        profits = holdings.total_profit(returns) if holdings else returns[-1]
         var = self.losses(level).var[-1, -1]
         return -np.sort(profits[profits <= -var])
 

@@ -1,5 +1,6 @@
 """What is asked of a predictive distribution."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -51,6 +52,34 @@ class Holdings:
             return linear
         revalued = self.revalued(linear[:-1])
         return np.concatenate([revalued, revalued.sum(axis=0, keepdims=True)])
+
+    def each_profit(self, returns: np.ndarray, less: np.ndarray | None = None) -> Iterator[np.ndarray]:
+        """Yield the rows of `profits` one at a time, so that they need not all be in memory.
+
+        If `less` is given, each of its values is first subtracted from that row of the returns.
+        """
+        less = np.zeros(len(returns)) if less is None else less
+        total = np.zeros(returns.shape[1:])
+        for index, amount in zip(self.indices, self.amounts, strict=True):
+            profit = self._profit(amount, returns[index] - less[index])
+            total += profit
+            yield profit
+        yield (returns[-1] - less[-1]) * self.factors[-1] if self.log_divisor is None else total
+
+    def total_profit(self, returns: np.ndarray) -> np.ndarray:
+        """Return the last row of `profits`."""
+        return returns[-1] * self.factors[-1] if self.log_divisor is None else self.sum_of_profits(returns)
+
+    def sum_of_profits(self, returns: np.ndarray) -> np.ndarray:
+        """Return the sum of the positions' profits."""
+        profits = map(self._profit, self.amounts, (returns[index] for index in self.indices))
+        return sum(profits, np.zeros(returns.shape[1:]))
+
+    def _profit(self, amount: float, returns: np.ndarray) -> np.ndarray:
+        """Return the profit of one position, from the returns of its series."""
+        if self.log_divisor is None or amount == 0:
+            return amount * returns
+        return amount * self.log_divisor * np.expm1(returns / self.log_divisor)
 
     def revalued(self, linear_profits: np.ndarray) -> np.ndarray:
         """Return the exact profits of the positions, from linear ones whose first axis is the position."""

@@ -109,9 +109,16 @@ class Simulator:
             values[name] = given[name].take(np.arange(first, first + length), axis=0, mode="clip")
         return values
 
-    def noise(self, streams: list["np.random.Generator"], paths: int, length: int) -> np.ndarray:
-        """Draw standardised errors from the model's distribution, as (path, time, series)."""
-        z = self.model.distribution.sample(streams, (paths, length, len(self.model.series)), self.shape)
+    def noise(
+        self, streams: list["np.random.Generator"], paths: int, length: int, size: int | None = None
+    ) -> np.ndarray:
+        """Draw standardised errors from the model's distribution, as (path, time, series).
+
+        A `size` replaces the number of series, for a `PathSampler` that needs more errors in each period.
+        """
+        z = self.model.distribution.sample(
+            streams, (paths, length, size or len(self.model.series)), self.shape
+        )
         return self.with_hidden_shocks(z, streams)
 
     def with_hidden_shocks(self, z: np.ndarray, streams: list["np.random.Generator"]) -> np.ndarray:

@@ -10,6 +10,7 @@ Euler's components divide the risk of a total T = Σ X_i among its positions, an
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -109,15 +110,19 @@ def _tail_weights(level: float, outcome_count: int) -> np.ndarray:
     return np.minimum(outcomes_in_tail - ranks, 1) / outcomes_in_tail
 
 
-def simulated_components(profits: np.ndarray, level: float) -> Losses:
-    """Return each position's component of the total's VaR and ES, from `profits` as (position, draw)."""
-    total = profits.sum(axis=0)
+def simulated_components(
+    total: np.ndarray, profits_in: Callable[[np.ndarray], np.ndarray], level: float
+) -> Losses:
+    """Return each position's component of the VaR and ES of the `total` profit. It reorders those draws.
+
+    `profits_in` returns the positions' profits in the draws with the given indices, as (position, draw).
+    """
     order = np.argsort(total)
     total_losses = simulated_losses(total, level)
     low, tail, high = _Ranks.around(round(level * len(total)))
-    component = _component_var(profits[:, order[low:high]], -total_losses.var)
+    component = _component_var(profits_in(order[low:high]), -total_losses.var)
     var_se = np.hypot(component.standard_error, component.slope * total_losses.var_se)
-    worst = profits[:, order[:tail]]
+    worst = profits_in(order[:tail])
     es = -worst.mean(axis=1)
     return Losses(component.var, es, var_se, _shortfall_error(worst, es - component.var, level))
 

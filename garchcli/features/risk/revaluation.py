@@ -5,6 +5,7 @@ overstates a large loss on a long position, which cannot lose more than v, and u
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,33 +32,50 @@ def with_revalued_moments(
     A volatility or an ES that depends on a few extreme outcomes is NaN.
     """
     returns = distribution.outcomes(column)
-    assert returns is not None
-    profits = distribution.profits(returns)
-    squared_deviations = (profits - profits.mean(axis=1, keepdims=True)) ** 2
-    has_volatility = _is_reliable(squared_deviations, _LEAST_SHARE_FOR_VARIANCE)
-    has_volatility &= np.isfinite(measures.volatility)
-    volatility = np.where(has_volatility, np.sqrt(squared_deviations.mean(axis=1)), np.nan)
-    error_of_variance = squared_deviations.std(axis=1) / np.sqrt(profits.shape[1])
+    holdings = distribution.request.holdings
+    assert returns is not None and holdings
+    by_row = [_summary(profits, measures.level) for profits in holdings.each_profit(returns)]
+    sd, error_of_variance, lacks_shortfall, var = map(np.array, zip(*by_row, strict=True))
+    volatility = np.where(np.isfinite(measures.volatility), sd, np.nan)
     is_simulated = measures.alone.es_se > 0
 
-    tail_count = max(round(measures.level * profits.shape[1]), 1)
-    worst = np.partition(profits, tail_count - 1)[:, :tail_count]
-    lacks_shortfall = ~_is_reliable(worst, _LEAST_SHARE_FOR_SHORTFALL)
-
-    without_mean = distribution.profits(returns - distribution.cumulative_mean[:, [column]])
+    without_mean = holdings.each_profit(returns, less=distribution.cumulative_mean[:, column])
+    var_without_mean = np.array([_var(profits, measures.level) for profits in without_mean])
     return measures._replace(
         volatility=volatility,
         volatility_error=np.where(is_simulated & (volatility > 0), error_of_variance / (2 * volatility), 0.0),
         alone=measures.alone.without_shortfall(lacks_shortfall),
         components=measures.components.without_shortfall(lacks_shortfall[-1]),
-        drift=_var(without_mean, measures.level) - _var(profits, measures.level),
+        drift=var_without_mean - var,
     )
 
 
-def _is_reliable(values: np.ndarray, least_share: float) -> np.ndarray:
-    """Return, for each row, whether its mean rests on at least this effective share of its values."""
-    mean_square = (values**2).mean(axis=1)
-    return np.isfinite(mean_square) & (np.abs(values).mean(axis=1) ** 2 >= least_share * mean_square)
+class _Summary(NamedTuple):
+    """What the outcomes of one profit show."""
+
+    sd: float  # NaN if it depends on a few extreme outcomes
+    error_of_variance: float
+    lacks_shortfall: bool
+    var: np.ndarray
+
+
+def _summary(profits: np.ndarray, level: float) -> _Summary:
+    squared_deviations = (profits - profits.mean()) ** 2
+    has_volatility = _is_reliable(squared_deviations, _LEAST_SHARE_FOR_VARIANCE)
+    tail_count = max(round(level * len(profits)), 1)
+    worst = np.partition(profits, tail_count - 1)[:tail_count]
+    return _Summary(
+        sd=np.sqrt(squared_deviations.mean()) if has_volatility else np.nan,
+        error_of_variance=squared_deviations.std() / np.sqrt(len(profits)),
+        lacks_shortfall=not _is_reliable(worst, _LEAST_SHARE_FOR_SHORTFALL),
+        var=_var(profits, level),
+    )
+
+
+def _is_reliable(values: np.ndarray, least_share: float) -> bool:
+    """Return whether the mean rests on at least this effective share of the values."""
+    mean_square = (values**2).mean()
+    return bool(np.isfinite(mean_square) and np.abs(values).mean() ** 2 >= least_share * mean_square)
 
 
 def _var(profits: np.ndarray, level: float) -> np.ndarray:
@@ -78,7 +96,7 @@ def exact_var(
     if returns is None or len(of_positions) == 1:
         of_total = -holdings.revalued(-measures.components.var[:-1]).sum()
     else:
-        of_total = _var(holdings.profits(returns)[-1], measures.level)
+        of_total = _var(holdings.total_profit(returns), measures.level)
     return np.append(of_positions, of_total)
 
 

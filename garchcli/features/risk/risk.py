@@ -208,10 +208,10 @@ def _refuse_long_simulation(distribution: PredictiveDistribution) -> None:
     request, budget = distribution.request, distribution.budget
     paths = budget.first_paths
     if request.simulates_risk and not request.paths and paths * budget.work_per_path > _MOST_WORK:
+        quicker = "Use a shorter `--horizon`" if request.residuals is None else "Leave out `--bootstrap`"
         raise UsageError(
             f"simulating {distribution.series_count:,} series with dynamic correlations would take very long",
-            "Use `--horizon 1`, which is exact, or a model from `garch ccc`. "
-            f"To simulate anyway, give `--paths {paths}`.",
+            f"{quicker}, or use a model from `garch ccc`. To simulate anyway, give `--paths {paths}`.",
         )
 
 

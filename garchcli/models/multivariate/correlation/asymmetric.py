@@ -332,7 +332,7 @@ class AsymmetricDcc(Dcc):
             )
         return State(margin_states, np.vstack([target, n_bar]))
 
-    def period_inputs(self, z: np.ndarray, Q: np.ndarray) -> list[np.ndarray]:
+    def period_inputs(self, z: np.ndarray, diagonal: np.ndarray) -> list[np.ndarray]:
         """Return the vectors whose outer products drive Q: z and its negative part."""
         return [z, np.minimum(z, 0.0)]
 

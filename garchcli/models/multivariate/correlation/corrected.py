@@ -213,6 +213,6 @@ class CorrectedDcc(Dcc):
     recursion = CorrectedDynamics
     step = CorrectedStep
 
-    def period_inputs(self, z: np.ndarray, Q: np.ndarray) -> list[np.ndarray]:
+    def period_inputs(self, z: np.ndarray, diagonal: np.ndarray) -> list[np.ndarray]:
         """Return the vector whose outer product drives Q, x = diag(Q)^½ z, for each path."""
-        return [z * np.sqrt(np.einsum("pii->pi", Q))]
+        return [z * np.sqrt(diagonal)]

@@ -14,7 +14,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from garchcli.errors import DataError
-from garchcli.models.model import Explorer, Likelihood, Solver, State
+from garchcli.models.model import Explorer, Likelihood, PathSampler, Solver, State
 from garchcli.models.multivariate.correlation import dynamics
 from garchcli.models.multivariate.correlation.base import CorrelationModel, MarginDerivatives, Paths
 from garchcli.models.multivariate.correlation.ccc import Ccc
@@ -166,8 +166,15 @@ class Dcc(CorrelationModel):
         no_periods = np.empty((len(self.series), 0))
         return self.dynamics(theta, no_periods, state.matrix)
 
+    def path_sampler(self, theta: np.ndarray, state: State, horizon: int) -> PathSampler | None:
+        from garchcli.models.multivariate.correlation.low_rank import low_rank_sampler
+
+        return low_rank_sampler(self.future_dynamics(theta, state), self.period_inputs, horizon)
+
     def correlate(self, theta: np.ndarray, state: State, noise: np.ndarray) -> np.ndarray:
         """Return z_t = chol(R_t) η_t as (series, path, time), for noise η of shape (path, time, series)."""
+        if state.sampler:
+            return state.sampler.correlate(noise)
         recursion = self.future_dynamics(theta, state)
         z = np.moveaxis(noise, -1, 0).copy()  # it holds the noise, which is overwritten in place
         if len(z) > dynamics.MOST_SERIES_FOR_KERNEL:
@@ -194,26 +201,26 @@ class Dcc(CorrelationModel):
         self, recursion: Dynamics, intercept: np.ndarray, Q: np.ndarray, z: np.ndarray
     ) -> np.ndarray:
         """Return each path's Q_{t+1}, from its Q_t as (path, N, N) and its z_t as (path, N)."""
+        inputs = self.period_inputs(z, np.einsum("pii->pi", Q))
         shock_terms = sum(
-            weight * x[:, None] * x[..., None]
-            for weight, x in zip(recursion.weights, self.period_inputs(z, Q), strict=True)
+            weight * x[:, None] * x[..., None] for weight, x in zip(recursion.weights, inputs, strict=True)
         )
         return intercept + shock_terms + recursion.lambda2 * Q
 
-    def period_inputs(self, z: np.ndarray, Q: np.ndarray) -> list[np.ndarray]:
-        """Return the vectors whose outer products drive Q, from z_t as (path, N) and Q_t as (path, N, N)."""
+    def period_inputs(self, z: np.ndarray, diagonal: np.ndarray) -> list[np.ndarray]:
+        """Return the vectors whose outer products drive Q, from z_t and diag Q_t, both as (path, N)."""
         return [z]
 
     def mean_covariance(self, theta: np.ndarray, state: State, z: np.ndarray, sd: np.ndarray) -> np.ndarray:
         """Return D_t R_t D_t averaged over the paths, as (time, N, N). z and `sd` are (N, path, time)."""
-        recursion = self.future_dynamics(theta, state)
-        means = recursion.kernel().mean_covariance(packed(recursion.first), z, recursion.input_codes, sd)
-        return means[:, unpacking_index(len(z))]
+        return (state.sampler or self.future_dynamics(theta, state)).mean_covariance(z, sd)
 
     def portfolio_variances(
         self, theta: np.ndarray, state: State, z: np.ndarray, exposures: np.ndarray
     ) -> np.ndarray:
         """Return v_t′R_t v_t as (path, time), for the `exposures` v_t = D_t w as (N, path, time)."""
+        if state.sampler:
+            return state.sampler.portfolio_variances(z, exposures)
         recursion = self.future_dynamics(theta, state)
         intercept = recursion.intercept
         Q = recursion.first[None]

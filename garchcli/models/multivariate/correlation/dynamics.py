@@ -173,6 +173,11 @@ class Dynamics:
         )
         return self.lambda2**length * self.first + discounts.sum() * self.intercept + shock_terms
 
+    def mean_covariance(self, z: np.ndarray, sd: np.ndarray) -> np.ndarray:
+        """Return D_t R_t D_t averaged over paths, as (time, N, N). z and `sd` are (N, path, time)."""
+        means = self.kernel().mean_covariance(packed(self.first), z, self.input_codes, sd)
+        return means[:, unpacking_index(len(z))]
+
     # The log likelihood.
 
     @property

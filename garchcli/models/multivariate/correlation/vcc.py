@@ -164,6 +164,9 @@ class Vcc(Dcc):
         """Roughly how many numbers one period of a simulated path needs. A path keeps every R_t."""
         return len(self.series) ** 2 // 3
 
+    def path_sampler(self, theta: np.ndarray, state: State, horizon: int) -> None:
+        """Return None, since DCC's sampler does not know the moving window."""
+
     def _run_paths(
         self, theta: np.ndarray, state: State, shocks: np.ndarray, *, is_noise: bool
     ) -> tuple[np.ndarray, np.ndarray]:
