@@ -114,6 +114,10 @@ class Option(NamedTuple):
         return boolean(name, value) if self.type is bool else value
 
 
+class Repeated(list[Any]):
+    """The values of an option that is given several times on the command line."""
+
+
 def option(help: str, default: Any = None, **details: Any) -> Any:
     """Return an `Option`, which type checkers take for the value that it stands for."""
     return Option(help, default, **details)

@@ -17,7 +17,7 @@ from garchcli.data.tables.arguments import locations
 from garchcli.errors import foreign_name_hint
 from garchcli.features.common.model_options import RunningOptions
 from garchcli.notices import Interface, spell
-from garchcli.options import Option, Options, spelling
+from garchcli.options import Option, Options, Repeated, spelling
 from garchcli.parallel.runner import all_cores
 
 FILE = click.Path(allow_dash=True, readable=False)
@@ -115,7 +115,7 @@ def _collect(repeatable: bool, context: click.Context, parameter: click.Paramete
     if not values:
         return None
     if repeatable:
-        return list(values)
+        return Repeated(values)
     if len(values) > 1:
         raise click.BadParameter("it is given more than once.")
     return values[0]

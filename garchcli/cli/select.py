@@ -8,7 +8,7 @@ from garchcli.features.select.table import tabulate
 
 @command(DATA, ONE_SERIES, printing=FitPrinting)
 def select(data: str, series: tuple[str, ...], options: SelectOptions, output: Output) -> int:
-    """Choose a model, order and distribution for one series.
+    """Choose a mean, a variance model and a distribution for one series.
 
     Every combination is fitted to the same sample, and is ranked by an information criterion. Use --save
     to keep the best model.
@@ -17,6 +17,7 @@ def select(data: str, series: tuple[str, ...], options: SelectOptions, output: O
     --------
     garch select examples/ecb_returns.dta usd
     garch select examples/ecb_returns.dta usd --model gjr --dist t --arch 1 --arch 2
+    garch select examples/ecb_returns.dta usd --model garch --dist t --ar 0 --ar 1 --ma 0 --ma 1
     """
     if not output.save:
         options.refuse(

@@ -1,26 +1,36 @@
-"""A grid of models of one series: every combination of some variance models, orders and distributions."""
+"""A grid of models of one series: every combination of some means, variance models and distributions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
+from numbers import Integral
 from typing import Any, NamedTuple, Self
 
+from garchcli.data import Term
 from garchcli.errors import check_choice, in_case_of_choices
-from garchcli.features.common.model_options import SharedOptions, distribution_name, parse_lags, regimes_field
+from garchcli.features.common.model_options import (
+    RegressorTerms,
+    SharedOptions,
+    distribution_name,
+    parse_lags,
+    regimes_field,
+)
 from garchcli.models.specification import SPECIAL_FIELDS, Equation, Specification, lag_text
 from garchcli.models.variance import EXTENSIONS, VARIANCE_MODELS, named_class, variance_class
-from garchcli.options import comma_list, does_not_apply, integer, one_or_more, option
+from garchcli.options import Repeated, comma_list, does_not_apply, integer, one_or_more, option
 
 _DEFAULT_MODELS = ("garch", "gjr", "tgarch", "egarch", "aparch")
 _DEFAULT_DISTRIBUTIONS = ("normal", "t", "ged", "skewt")
 _FIRST_LAG_ONLY = ((1,),)
 
 
-def _parse_models(name: str, value: str | Iterable[str]) -> tuple[str, ...]:
-    models = tuple(in_case_of_choices(text, VARIANCE_MODELS) for text in comma_list(name, value))
+def parse_models(
+    name: str, value: str | Iterable[str], choices: Collection[str] = VARIANCE_MODELS
+) -> tuple[str, ...]:
+    models = tuple(in_case_of_choices(text, choices) for text in comma_list(name, value))
     for model in models:
-        check_choice(name, model, VARIANCE_MODELS)
+        check_choice(name, model, choices)
     return models
 
 
@@ -33,6 +43,19 @@ def _parse_orders(name: str, value: object) -> tuple[tuple[int, ...], ...]:
     return tuple(parse_lags(name, lags) for lags in one_or_more(name, value))
 
 
+def _parse_arma_orders(name: str, value: Any) -> tuple[tuple[int, ...], ...]:
+    """Return a tuple of lags for each order of the AR or MA terms that is to be tried.
+
+    In Python, a flat list such as [1, 4] names the lags of one model, as it does in `fit`. It is a list of
+    orders if it includes 0, or if its items are lists or ranges.
+    """
+    items = one_or_more(name, value)
+    are_lags = all(str(item).isdigit() and int(item) > 0 for item in items)
+    if are_lags and not isinstance(value, str | Integral | Repeated):
+        return (parse_lags(name, items),)
+    return _parse_orders(name, items)
+
+
 def _parse_integers(name: str, value: object) -> tuple[int, ...]:
     """Return one flat tuple for an integer, a list of integers, or a list of such lists."""
     groups = one_or_more(name, value)
@@ -41,13 +64,14 @@ def _parse_integers(name: str, value: object) -> tuple[int, ...]:
 
 _names_option = partial(option, metavar="NAMES", repeatable=True)
 _orders_option = partial(option, default_text="1", metavar="LAGS", repeatable=True, parse=_parse_orders)
+_arma_option = partial(option, default=(), metavar="LAGS", repeatable=True, parse=_parse_arma_orders)
 
 
 class GridOptions(SharedOptions, heading="Model"):
     model: tuple[str, ...] | None = _names_option(
         "The variance models to try, separated by commas.",
         default_text=",".join(_DEFAULT_MODELS),
-        parse=_parse_models,
+        parse=parse_models,
     )
     dist: tuple[str, ...] | None = _names_option(
         "The distributions to try, separated by commas.",
@@ -68,6 +92,12 @@ class GridOptions(SharedOptions, heading="Model"):
         metavar="K",
         parse=_parse_integers,
     )
+    ar: Any = _arma_option("Lags of the AR terms. Give several orders to try each, as in `--ar 0 --ar 1`.")
+    ma: Any = _arma_option("Lags of the MA terms. Give several orders to try each of them.")
+
+    def equation(self, series: Term, terms: RegressorTerms) -> Equation:
+        """Return what the models of the grid share, with the first of the AR and MA orders."""
+        return replace(super().equation(series, terms), ar=self.ar[0], ma=self.ma[0])
 
 
 class GridLabel(NamedTuple):
@@ -77,25 +107,36 @@ class GridLabel(NamedTuple):
     arch: str
     garch: str
     dist: str
+    ar: str
+    ma: str
 
     @classmethod
     def of(cls, spec: Specification) -> Self:
         equation = spec.equations[0]
-        return cls(equation.label, lag_text(equation.arch), lag_text(equation.garch), spec.dist)
+        return cls(
+            model=equation.label,
+            arch=lag_text(equation.arch),
+            garch=lag_text(equation.garch),
+            dist=spec.dist,
+            ar=lag_text(equation.ar),
+            ma=lag_text(equation.ma),
+        )
 
 
 def model_grid(options: GridOptions, shared: Equation) -> list[Specification]:
     """Return each combination of the options once.
 
-    The `shared` equation has the series, the mean and the regressors. Each variance model keeps only
+    The `shared` equation has the series, the constant and the regressors. Each variance model keeps only
     those of its fields that it can use.
     """
     regime_counts = [regimes_field(count) for count in options.regimes]
     models = options.model or _default_models(shared, regime_counts)
     arch_orders = options.arch or _FIRST_LAG_ONLY
     garch_orders = options.garch or _FIRST_LAG_ONLY
+    means = [replace(shared, ar=ar, ma=ma) for ar, ma in product(options.ar, options.ma)]
     requested = [
-        replace(shared, model=model, regimes=regimes, arch=arch, garch=garch)
+        replace(mean, model=model, regimes=regimes, arch=arch, garch=garch)
+        for mean in means
         for model, regimes, arch, garch in product(models, regime_counts, arch_orders, garch_orders)
     ]
     equations = [options.completed(_without_unused_fields(equation)) for equation in requested]

@@ -58,6 +58,9 @@ class FitStatistics(NamedTuple):
 HEADINGS = {
     "rank": "Rank",
     "model": "Model",
+    "name": "Model",
+    "ar": "AR",
+    "ma": "MA",
     "arch": "ARCH",
     "garch": "GARCH",
     "dist": "Dist.",  # the whole word would make the table too wide for a page

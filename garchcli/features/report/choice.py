@@ -23,7 +23,7 @@ from garchcli.features.fit.systems import fit_system, system_options
 from garchcli.features.report.options import MOST_SERIES_IN_FULL, MOST_SERIES_JOINTLY, Keywords, ReportOptions
 from garchcli.features.select.options import SelectOptions
 from garchcli.features.select.select import Candidate, SelectionResult, Status, select
-from garchcli.models.specification import SPECIAL_FIELDS
+from garchcli.models.specification import SPECIAL_FIELDS, lag_text
 from garchcli.notices import Notice, note
 
 _SYSTEM_KINDS = ("ccc", "dcc")
@@ -78,7 +78,7 @@ def _choose_univariate(table: DataTable | Panel, series: str, options: ReportOpt
     selection = _select(table, series, select_keywords, options)
     best = next(candidate for candidate in selection.candidates if candidate.status is not Status.FAILED)
 
-    fit_keywords = options.keywords_for(SharedOptions) | _variance_keywords(best) | {"dist": best.spec.dist}
+    fit_keywords = options.keywords_for(SharedOptions) | _model_keywords(best) | {"dist": best.spec.dist}
     fit_options = FitOptions(**fit_keywords, jobs=options.jobs)
     dataset = Dataset.for_model(table, series, fit_options)
     fit = fit_series(dataset, dataset.one_series(), fit_options)
@@ -145,7 +145,7 @@ def _rank_margins(
     return MarginRanking(
         scores={label: totals[label] for label in ranked_labels},
         select_keywords=keywords,
-        best_as_keywords=_variance_keywords(best_candidates[0]),
+        best_as_keywords=_model_keywords(best_candidates[0]),
     )
 
 
@@ -156,14 +156,16 @@ def _select(
     return select(table, series, SelectOptions(**keywords, **options.given_of(RunningOptions)))
 
 
-def _variance_keywords(candidate: Candidate) -> Keywords:
-    """Return the keywords with which `fit` takes a candidate's variance model.
+def _model_keywords(candidate: Candidate) -> Keywords:
+    """Return the keywords with which `fit` takes a candidate's ARMA orders and variance model.
 
     An option that this model has no use for, such as `truncation`, gets None. That cancels any value that
     the user gave for the sake of other candidates.
     """
     equation = candidate.spec.equations[0]
     keywords: Keywords = {
+        "ar": lag_text(equation.ar) if equation.ar else None,
+        "ma": lag_text(equation.ma) if equation.ma else None,
         "model": equation.model,
         "arch": candidate.label.arch,
         "garch": candidate.label.garch,

@@ -9,7 +9,7 @@ from garchcli.features.common.options import DIGITS, FUTURE, SEED, TITLE, WEIGHT
 from garchcli.features.forecast.options import ForecastOptions
 from garchcli.features.select.options import SelectOptions
 from garchcli.models.specification import lag_text
-from garchcli.options import Data, Options, option
+from garchcli.options import Data, Options, Repeated, option
 
 Keywords: TypeAlias = dict[str, Any]  # the values of options, by name; None means that one is not given
 
@@ -83,10 +83,8 @@ class ReportOptions(
 
 def _as_typed(name: str, value: Any) -> Any:
     """Return a parsed option's value as a user would type it: lags and lists of names become text again."""
-    if name in ("ar", "ma"):
-        return lag_text(value)
-    if name in ("arch", "garch"):  # each has several orders to try
-        return [lag_text(lags) for lags in value]
+    if name in ("ar", "ma", "arch", "garch"):  # each has several orders to try
+        return Repeated(lag_text(lags) for lags in value)
     if name in ("model", "dist"):
         return ",".join(value)
     return value

@@ -15,7 +15,9 @@ from garchcli.estimation.settings import Settings
 from garchcli.features.common.dataset import Dataset
 from garchcli.features.common.grid import GridLabel, model_grid
 from garchcli.features.common.ranking import SCORE_OF_FAILURE, Score, best_first
+from garchcli.features.common.titles import full_name
 from garchcli.features.select.options import SelectOptions
+from garchcli.models.registry import build_model
 from garchcli.models.specification import Specification
 from garchcli.notices import Level, Notice, doubt, note, warning
 from garchcli.options import Data
@@ -39,6 +41,10 @@ class Candidate(NamedTuple):
     @property
     def label(self) -> GridLabel:
         return GridLabel.of(self.spec)
+
+    @property
+    def name(self) -> str:
+        return full_name(build_model(self.spec))
 
     @property
     def status(self) -> Status:
@@ -147,7 +153,7 @@ def _on_its_longest_sample(winner: Fit, shared_sample: Sample, dataset: Dataset)
 def _notices_of_invalid_fits(candidates: Sequence[Candidate]) -> Iterator[Notice]:
     """Yield the reason why each failed fit failed, and why each degenerate fit is degenerate."""
     for candidate in candidates:
-        name = f"{candidate.label.model} with {candidate.label.dist} errors"
+        name = candidate.name
         if isinstance(candidate.outcome, Failure):
             yield warning("candidate_failed", f"{name} failed: {candidate.outcome.markup}")
         elif candidate.status is Status.DEGENERATE:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from garchcli.features.common.grid import GridLabel
 from garchcli.features.common.ranking import (
     DEGENERATE_RANKS_LAST,
     HEADINGS,
@@ -11,31 +10,52 @@ from garchcli.features.common.ranking import (
 )
 from garchcli.features.select.select import Candidate, SelectionResult, Status
 from garchcli.notices import Notice, doubt_codes, remark
-from garchcli.render.table import JsonShape, Layout, Table, transposed
+from garchcli.render.table import JsonShape, Layout, Table
 
-_COLUMNS = ("rank", *GridLabel._fields, *FitStatistics._fields, "status", "doubts")
+# In the order of the CSV, which scripts rely on.
+_COLUMNS = (
+    "rank",
+    "model",
+    "arch",
+    "garch",
+    "dist",
+    *FitStatistics._fields,
+    "status",
+    "doubts",
+    "ar",
+    "ma",
+    "name",
+)
 
 
 def tabulate(selection: SelectionResult) -> Table:
     rows = [_row(rank, candidate) for rank, candidate in enumerate(selection.candidates, 1)]
-    has_doubts = any(candidate.doubts for candidate in selection.candidates)
+    printed = ["rank", "name", *FitStatistics._fields]
+    if any(candidate.status is not Status.OK for candidate in selection.candidates):
+        printed.append("status")
+    if any(candidate.doubts for candidate in selection.candidates):
+        printed.append("doubts")
     return Table(
         f"Models of {selection.series}, best {selection.criterion.upper()} first",
-        transposed(_COLUMNS, rows),
+        {name: [row.get(name) for row in rows] for name in _COLUMNS},
         facts={"series": selection.series, "nobs": selection.nobs, "criterion": selection.criterion},
         notices=[*selection.notices, *_remarks(selection)],
-        layout=Layout(headings=HEADINGS, unprinted=() if has_doubts else ("doubts",)),
+        layout=Layout(headings=HEADINGS, printed=tuple(printed)),
         json=JsonShape(rows_key="models"),
     )
 
 
-def _row(rank: int, candidate: Candidate) -> list[object]:
-    """Return a candidate's cells, in the order of `_COLUMNS`. Only a converged fit has a rank and numbers."""
-    verdict = [candidate.status.value, doubt_codes(candidate.doubts)]
+def _row(rank: int, candidate: Candidate) -> dict[str, object]:
+    """Return a candidate's cells by their columns. Only a converged fit has a rank and numbers."""
+    cells: dict[str, object] = {
+        **candidate.label._asdict(),
+        "name": candidate.name,
+        "status": candidate.status.value,
+        "doubts": doubt_codes(candidate.doubts),
+    }
     if fit := candidate.converged_fit:
-        return [rank, *candidate.label, *FitStatistics.of(fit), *verdict]
-    blanks = [None] * len(FitStatistics._fields)
-    return [None, *candidate.label, *blanks, *verdict]
+        cells |= {"rank": rank, **FitStatistics.of(fit)._asdict()}
+    return cells
 
 
 def _remarks(selection: SelectionResult) -> Iterator[Notice]:

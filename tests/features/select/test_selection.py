@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from by_hand import is_brief_error, market, write_columns
+from by_hand import gjr_paths, is_brief_error, market, write_columns
 
 import garchcli
 from garchcli.features.common.ranking import SCORE_OF_FAILURE, Score, best_first
@@ -58,7 +58,7 @@ def test_failed_fits_come_last(garch, data):
         ("garch", "ok", 1),
         ("igarch", "failed", None),
     ]
-    assert "igarch with t errors failed" in outcome.err
+    assert "IGARCH(1,1)-t failed" in outcome.err
 
 
 def test_without_convergence_there_is_no_winner(garch, data, tmp_path):
@@ -111,3 +111,26 @@ def test_a_ranking_puts_invalid_fits_last_and_keeps_ties_in_order():
 )
 def test_what_suits_no_model(garch, data, options, status):
     assert is_brief_error(garch("select", data, *options.split(), status=status))
+
+
+def test_repeated_arma_orders_are_each_tried(garch, data):
+    options = "--model garch --dist normal --ar 1 --ar 2 --ma 0 --ma 1 --format json"
+    rows = garch("select", data, *options.split()).json["models"]
+    assert {(row["ar"], row["ma"]) for row in rows} == {("1", "0"), ("1", "1"), ("2", "0"), ("2", "1")}
+    for row in rows:
+        assert row["loglik"] == pytest.approx(garchcli.fit(data, ar=row["ar"], ma=row["ma"]).loglik)
+
+
+@pytest.mark.parametrize(
+    ("ar", "orders"),
+    [(2, {"2"}), ([1, 3], {"1,3"}), (["1", "3"], {"1,3"}), ([0, 2], {"0", "2"}), ([[1], [2]], {"1", "2/2"})],
+)
+def test_a_flat_list_of_lags_is_one_model(data, ar, orders):
+    assert set(garchcli.select(data, model="garch", dist="normal", ar=ar)["ar"]) == orders
+
+
+def test_the_true_mean_is_chosen():
+    shocks = gjr_paths(np.random.default_rng(1).standard_normal(2000), gamma=0.0)
+    y = shocks[1:] + 0.7 * shocks[:-1]
+    selection = garchcli.select(y, model="garch", dist="normal", ar=[0, 1], ma=[0, 1])
+    assert selection["name"][0] == "MA(1)-GARCH(1,1)"
