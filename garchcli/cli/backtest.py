@@ -1,11 +1,10 @@
-from os import PathLike
-
 import click
 
 from garchcli.cli.command import FILE, SERIES, command
 from garchcli.cli.output import Output
-from garchcli.cli.printing import Printing, output_file
+from garchcli.cli.printing import output_file
 from garchcli.cli.saved import open_model
+from garchcli.cli.side_plot import PrintingWithPlot, check_plot_file, plot_file, write_plot
 from garchcli.errors import Failure
 from garchcli.features.backtest import backtest as feature
 from garchcli.features.backtest.options import BacktestOptions
@@ -16,15 +15,12 @@ from garchcli.notices import Interface, Level, doubts_in, spell
 from garchcli.options import option
 
 
-class BacktestPrinting(Printing, heading="Output"):
-    takes = (*Printing.takes, "plot")
+class BacktestPrinting(PrintingWithPlot, heading="Output"):
     rows_apart = True
     output: str | None = output_file(
         "Write the daily rows to a .csv or .dta file, or the table to a document."
     )
-    plot: str | None = option(
-        "Plot the returns, VaR and violations to this .png, .svg or .pdf file.", type=PathLike
-    )
+    plot: str | None = plot_file("the returns, VaR and violations")
     violations: bool = option("List the violations after the tests. In CSV, they replace the tests.", False)
 
 
@@ -52,7 +48,7 @@ def backtest(data: str | None, series: tuple[str, ...], options: BacktestOptions
     if output.printing.plot:
         from garchcli.features.backtest.plot import plot
 
-        output.figure(plot(*backtests.values()), output.printing.plot)
+        write_plot(plot(*backtests.values()), output)
     _print_messages(backtests, output)
     _print_results(backtests, output)
     return output.status
@@ -68,10 +64,7 @@ def _check_usage(data: str | None, options: BacktestOptions, output: Output) -> 
         )
     if output.format == "json":
         output.printing.refuse("violations", because="JSON always lists the violations, under violation_days")
-    if output.printing.plot:
-        from garchcli.render.figure import figure_format
-
-        figure_format(output.printing.plot)  # it raises an error for a file with a bad ending
+    check_plot_file(output)
 
 
 def _print_messages(backtests: BacktestsByLevel, output: Output) -> None:

@@ -1,7 +1,8 @@
 from garchcli.cli.command import OPTIONAL_MODEL, command
 from garchcli.cli.output import Output
-from garchcli.cli.printing import Printing, output_file
+from garchcli.cli.printing import output_file
 from garchcli.cli.saved import open_model
+from garchcli.cli.side_plot import PrintingWithPlot, check_plot_file, write_plot
 from garchcli.features.common.known_model import known_model
 from garchcli.features.montecarlo.montecarlo import ExperimentResult, Study
 from garchcli.features.montecarlo.options import MonteCarloOptions
@@ -9,8 +10,7 @@ from garchcli.features.montecarlo.table import replication_columns, tabulate, ta
 from garchcli.notices import doubts_in, note
 
 
-class MonteCarloPrinting(Printing):
-    takes = (*Printing.takes, "plot")
+class MonteCarloPrinting(PrintingWithPlot):
     rows_apart = True
     output: str | None = output_file(
         "Write every replication to a .csv or .dta file, or the table to a document."
@@ -31,8 +31,7 @@ def montecarlo(source: str | None, options: MonteCarloOptions, output: Output) -
     """
     fit = None if source is None else open_model(source, output)
     plot_path = output.printing.plot
-    if plot_path:
-        _check_plot_ending(plot_path)
+    check_plot_file(output)
     study = Study(known_model(fit, options), options)
     if output.has_rows_apart:
         output.rows.blocks(map(replication_columns, study.replications()))
@@ -43,7 +42,7 @@ def montecarlo(source: str | None, options: MonteCarloOptions, output: Output) -
     if plot_path:
         from garchcli.features.montecarlo.plot import study_figure
 
-        output.figure(study_figure(results), plot_path)
+        write_plot(study_figure(results), output)
     for result in results:
         _say_timing_and_notices(result, output)
         if result.valid_count == 0:
@@ -52,13 +51,6 @@ def montecarlo(source: str | None, options: MonteCarloOptions, output: Output) -
             )
     as_table = tabulate_for_csv if output.format == "csv" else tabulate
     return output.tables([as_table(result) for result in results])
-
-
-def _check_plot_ending(path: str) -> None:
-    """Raise a `UsageError` before the long work if no plot can be written to a file with this ending."""
-    from garchcli.render.figure import figure_format
-
-    figure_format(path)
 
 
 def _say_timing_and_notices(result: ExperimentResult, output: Output) -> None:

@@ -29,13 +29,32 @@ def variances_of_sums(
     horizon = len(covariances)
     if horizon == 1 or not _mean_has_lags(simulator):
         return variances_by_row(covariances, weights).cumsum(axis=1)
-    summed_responses = _responses(simulator, horizon).cumsum(axis=2)
+    return _filtered_variances(_responses(simulator, horizon).cumsum(axis=2), covariances, weights)
+
+
+def variances_of_returns(
+    simulator: Simulator, covariances: np.ndarray, weights: np.ndarray | None
+) -> np.ndarray:
+    """Return the variance of each step's own return, as (row, step), from E[H] as (step, N, N).
+
+    It exceeds the expected conditional variance where earlier shocks pass through the mean.
+    """
+    if not _mean_has_lags(simulator):
+        return variances_by_row(covariances, weights)
+    return _filtered_variances(_responses(simulator, len(covariances)), covariances, weights)
+
+
+def _filtered_variances(
+    responses: np.ndarray, covariances: np.ndarray, weights: np.ndarray | None
+) -> np.ndarray:
+    """Return the variance of Σ_j ψ_{k−j} e_j at each step k, for ψ as (series, shocked series, lag)."""
+    horizon = len(covariances)
     if weights is not None:
-        of_portfolio = np.tensordot(weights, summed_responses, 1)
-        summed_responses = np.concatenate([summed_responses, of_portfolio[None]])
-    variances = np.zeros((len(summed_responses), horizon))
+        of_portfolio = np.tensordot(weights, responses, 1)
+        responses = np.concatenate([responses, of_portfolio[None]])
+    variances = np.zeros((len(responses), horizon))
     for lag in range(horizon):
-        psi = summed_responses[..., lag]
+        psi = responses[..., lag]
         variances[:, lag:] += np.einsum("trn,rn->rt", psi @ covariances[: horizon - lag], psi)
     return variances
 

@@ -31,12 +31,16 @@ ACCENT = "#c0392b"
 GREY = "#8c96a0"
 PALE = "#b9cde3"
 SHADE = "#f7edd0"
+# For several lines in one panel. They also differ in lightness, for printing in grey.
+LINE_COLOURS = (INK, ACCENT, "#e69f00", "#009e73", "#56b4e9", "#cc79a7", "#000000", GREY)
 
 _DOTS_PER_INCH = 160
 _CSS_PIXELS_PER_INCH = 96
+_MOST_PIXELS = 200_000_000  # they take 800 MB
 _TITLE_FONT_SIZE = 11  # in points
 _TITLE_CHARACTERS_PER_INCH = 11
 _STYLE: Any = {
+    "figure.dpi": _DOTS_PER_INCH,
     "font.size": 9,
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
@@ -109,6 +113,18 @@ def add_title(figure: Figure, title: str) -> None:
     figure.suptitle(textwrap.fill(title, characters_per_line), fontsize=_TITLE_FONT_SIZE)
 
 
+def resize(figure: Figure, size: tuple[float, float] | None, dpi: int | None) -> None:
+    """Give the figure a size in inches and a resolution, except where they are None."""
+    if size:
+        figure.set_size_inches(size)
+        with styled([figure.get_suptitle()]):
+            add_title(figure, figure.get_suptitle())
+    if dpi:
+        figure.set_dpi(dpi)
+    if figure.get_figwidth() * figure.get_figheight() * figure.dpi**2 > _MOST_PIXELS:
+        raise UsageError("the plot would have too many pixels", "Use a smaller `--size` or a lower `--dpi`.")
+
+
 def given_axes(ax: Any, panel_count: int) -> list[Axes]:
     """Return the caller's axes as a list. It is an error unless there is one for each panel."""
     from matplotlib.axes import Axes
@@ -165,7 +181,7 @@ def figure_format(path: str) -> str:
 def render(figure: Figure, format: str) -> bytes:
     buffer = io.BytesIO()
     with styled():
-        figure.savefig(buffer, format=format, dpi=_DOTS_PER_INCH, metadata=_METADATA[format])
+        figure.savefig(buffer, format=format, dpi=figure.dpi, metadata=_METADATA[format])
     return buffer.getvalue()
 
 

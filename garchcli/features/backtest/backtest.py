@@ -233,7 +233,7 @@ def _evaluate(
         model_name=name_with_errors(build_model(plan.spec)),
         sample=rolling.sample,
         portfolio=portfolio,
-        span=EvaluationSpan.of(rolling, rolling.has_forecast),
+        span=EvaluationSpan.of(rolling.plan.schedule, rolling.sample, rolling.has_forecast),
         period_starts=rolling.period_starts[rolling.has_forecast],
         failed_refits=rolling.failed_refits,
         degenerate_refits=len(rolling.degenerate_refits),
@@ -346,7 +346,7 @@ def _notices_of_ragged_data(rolling: RollingForecasts) -> Iterator[Notice]:
 def _residuals_in_first_window(rolling: RollingForecasts) -> int:
     """Return how many periods the first refit can resample: those in which every series has a value."""
     first_row = int(rolling.period_starts[0])
-    window = EvaluationSpan.of(rolling, rolling.has_forecast).window
+    window = EvaluationSpan.of(rolling.plan.schedule, rolling.sample, rolling.has_forecast).window
     return int(np.count_nonzero(~np.isnan(rolling.sample.y[:, first_row - window : first_row]).any(axis=0)))
 
 

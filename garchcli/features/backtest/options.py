@@ -9,7 +9,7 @@ from garchcli.features.common.calendar import AnnualOptions
 from garchcli.features.common.model_options import ModelOptions
 from garchcli.features.common.options import WEIGHTS
 from garchcli.features.common.risk_options import BOOTSTRAP, LEVELS, POSITIONS, UNIT, WITHOUT_POSITIONS
-from garchcli.features.common.rolling import RollingOptions
+from garchcli.features.common.rolling import PATHS_OF_PERIOD, RollingOptions
 from garchcli.features.common.saved_models import ModelHolder
 from garchcli.options import LEFT_TO_THE_MODEL, Condition, Range, StrPath, option
 
@@ -26,15 +26,7 @@ class BacktestOptions(RollingOptions, ModelOptions, AnnualOptions, heading="Out 
     horizon: int = option(
         "Test the sum of this many returns, over periods that do not overlap.", 1, within=Range(1)
     )
-    paths: int | None = option(
-        "Number of paths to simulate for each period of several returns.",
-        default_text="enough for 250 beyond VaR",
-        applies=Condition(
-            lambda options: options.horizon > 1,
-            "a one-step VaR is exact, and needs no simulation",
-            "Add `--horizon N`, with N above 1.",
-        ),
-    )
+    paths: int | None = PATHS_OF_PERIOD
     all: bool = option(
         "Test every numeric column separately.",
         False,

@@ -20,6 +20,16 @@ from garchcli.wording import count, listing
 
 _MOST_DATES_NAMED = 6
 
+PATHS_OF_PERIOD = option(
+    "Number of paths to simulate for each period of several returns.",
+    default_text="enough for 250 beyond VaR",
+    applies=Condition(
+        lambda options: options.horizon > 1,
+        "a one-step VaR is exact, and needs no simulation",
+        "Add `--horizon N`, with N above 1.",
+    ),
+)
+
 
 class RollingOptions(Options, heading="Out of sample"):
     window: int = option(
@@ -78,17 +88,17 @@ class EvaluationSpan(NamedTuple):
     refits: int
 
     @classmethod
-    def of(cls, rolling: RollingForecasts, is_evaluated: np.ndarray) -> Self:
+    def of(cls, schedule: Schedule, sample: Sample, is_evaluated: np.ndarray) -> Self:
         """Return the span of the periods for which `is_evaluated` is true."""
-        schedule = rolling.plan.schedule
-        starts = rolling.period_starts[is_evaluated]
+        all_starts = schedule.period_starts(sample)
+        starts = np.array(all_starts)[is_evaluated]
         return cls(
             schedule,
-            first=rolling.sample.time.label(starts[0]),
-            last=rolling.sample.time.label(starts[-1] + schedule.horizon - 1),
+            first=sample.time.label(starts[0]),
+            last=sample.time.label(starts[-1] + schedule.horizon - 1),
             periods=len(starts),
-            window=schedule.window or int(rolling.period_starts[0]),
-            refits=rolling.refits,
+            window=schedule.window or all_starts.start,
+            refits=len(schedule.refit_days(sample)),
         )
 
 

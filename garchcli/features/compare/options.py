@@ -1,33 +1,55 @@
 """The options of `compare`."""
 
-from collections.abc import Mapping, Sequence
+from collections import ChainMap
+from collections.abc import Mapping
+from functools import partial
 from os import PathLike
 from typing import Any, ClassVar
 
-from garchcli.features.common.grid import GridOptions
+from garchcli.features.common.grid import GridOptions, parse_models
 from garchcli.features.common.options import VAR_LEVELS, WEIGHTS
 from garchcli.features.common.risk_options import POSITIONS, UNIT, WITHOUT_POSITIONS
-from garchcli.features.common.rolling import RollingOptions
+from garchcli.features.common.rolling import PATHS_OF_PERIOD, RollingOptions
+from garchcli.models.variance import VARIANCE_MODELS
 from garchcli.options import LEFT_TO_THE_MODEL, Condition, Data, Range, option
 
 BENCHMARK = "garch"
 INDUSTRY_BENCHMARK = "riskmetrics"
+HISTORICAL = "historical"
+HAR = "har"
+SIMPLE_MODELS = (HISTORICAL, HAR)  # they have no likelihood
 DEFAULT_MODELS = (BENCHMARK, "gjr", "tgarch", "egarch", "ewma", INDUSTRY_BENCHMARK)
 DEFAULT_DISTRIBUTIONS = ("normal", "t")
-LOSS_TITLES = {"qlike": "QLIKE", "mse": "MSE", "quantile": "quantile loss"}
+LOSS_TITLES = {"qlike": "QLIKE", "mse": "MSE", "mae": "MAE", "quantile": "quantile loss"}
 
 
-def _grid_option_with_default(name: str, default: Sequence[str]) -> Any:
-    """Return an option of `GridOptions`, with another default in its help."""
-    return GridOptions.declared[name]._replace(default_text=",".join(default))
+_MODEL: Any = GridOptions.declared["model"]._replace(
+    help="The models to compare, separated by commas. Besides the variance models, there are historical, "
+    "which is a moving average of the squared returns, and har, which needs `--proxy`.",
+    default_text=",".join(DEFAULT_MODELS),
+    parse=partial(parse_models, choices=ChainMap[str, Any](dict.fromkeys(SIMPLE_MODELS), VARIANCE_MODELS)),
+)
+_DIST: Any = GridOptions.declared["dist"]._replace(default_text=",".join(DEFAULT_DISTRIBUTIONS))
 
 
-def _parse_models(name: str, value: Any) -> tuple[Any, ...]:
+def _parse_saved_models(name: str, value: Any) -> tuple[Any, ...]:
     return tuple(value) if isinstance(value, list | tuple) else (value,)
 
 
 class _EvaluationOptions(RollingOptions, heading="Comparison"):
     refit: int = option("Number of periods between two fits.", 20, within=Range(1))
+    horizon: int = option(
+        "Forecast this many days at once, over periods that do not overlap.", 1, within=Range(1)
+    )
+    paths: int | None = PATHS_OF_PERIOD
+    history: int = option(
+        "Number of days in the moving average of `--model historical`.",
+        22,
+        within=Range(2),
+        applies=Condition(
+            lambda options: HISTORICAL in (options.model or ()), "it is used only with `--model historical`"
+        ),
+    )
     var: float = option("Tail probability of the value at risk.", 0.01, metavar="P", within=VAR_LEVELS)
     spec: tuple[Any, ...] = option(
         "A fitted model to compare, of any kind, in place of a grid. Give it once for each model; the first "
@@ -36,7 +58,7 @@ class _EvaluationOptions(RollingOptions, heading="Comparison"):
         type=PathLike,
         metavar="MODEL",
         repeatable=True,
-        parse=_parse_models,
+        parse=_parse_saved_models,
     )
     weights: Any = WEIGHTS._replace(applies=WITHOUT_POSITIONS)
     positions: Any = POSITIONS
@@ -62,5 +84,5 @@ class CompareOptions(_EvaluationOptions, GridOptions):
         "method": LEFT_TO_THE_MODEL,
         "vce": "a comparison has no standard errors",
     }
-    model: tuple[str, ...] | None = _grid_option_with_default("model", DEFAULT_MODELS)
-    dist: tuple[str, ...] | None = _grid_option_with_default("dist", DEFAULT_DISTRIBUTIONS)
+    model: tuple[str, ...] | None = _MODEL
+    dist: tuple[str, ...] | None = _DIST

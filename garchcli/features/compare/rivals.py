@@ -1,19 +1,19 @@
 """The models that a comparison sets against each other, and how they are told apart."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from garchcli.data import Sample
 from garchcli.estimation.settings import Settings
 from garchcli.features.common.grid import GridLabel
 from garchcli.features.common.portfolio import Portfolio
-from garchcli.features.common.titles import name_without_mean
+from garchcli.features.common.titles import full_name, name_with_errors, name_without_mean
 from garchcli.models.registry import build_model
 from garchcli.models.specification import Specification
 from garchcli.notices import Notice
 
 
-class Rival(NamedTuple):
-    """A model in a comparison. Its `source` is the value of --spec that gave it, if any."""
+class FittedRival(NamedTuple):
+    """A model with a likelihood. Its `source` is the value of --spec that gave it, if any."""
 
     spec: Specification
     settings: Settings
@@ -25,10 +25,22 @@ class Rival(NamedTuple):
 
     @property
     def name(self) -> str:
-        """A name such as "GJR(1,1) with t errors". The suffix -X stands for regressors."""
+        """A name such as "AR(1)-GJR(1,1) with t errors"."""
+        return self._with_source(name_with_errors(build_model(self.spec)))
+
+    @property
+    def short_name(self) -> str:
+        """A name such as "AR(1)-GJR(1,1)-t"."""
+        return self._with_source(full_name(build_model(self.spec)))
+
+    @property
+    def name_in_json(self) -> str:
+        """The name without the mean, which scripts match on. The suffix -X stands for any regressors."""
         model = build_model(self.spec)
         suffix = "-X" if self.has_regressors else ""
-        name = f"{name_without_mean(model)}{suffix} with {model.distribution.title} errors"
+        return self._with_source(f"{name_without_mean(model)}{suffix} with {model.distribution.title} errors")
+
+    def _with_source(self, name: str) -> str:
         return name if self.source is None else f"{name} ({self.source})"
 
     @property
@@ -36,6 +48,36 @@ class Rival(NamedTuple):
         label = GridLabel.of(self.spec)
         model = self.spec.kind if len(self.spec.series) > 1 else label.model
         return label._replace(model=f"{model}-x" if self.has_regressors else model)
+
+
+class SimpleRival(NamedTuple):
+    """The historical variance or HAR, which have no likelihood. `model` is the value of --model."""
+
+    model: str
+    name: str
+
+    @property
+    def source(self) -> None:
+        return None
+
+    @property
+    def has_regressors(self) -> bool:
+        return False
+
+    @property
+    def short_name(self) -> str:
+        return self.name
+
+    @property
+    def name_in_json(self) -> str:
+        return self.name
+
+    @property
+    def label(self) -> GridLabel:
+        return GridLabel(self.model, arch="0", garch="0", dist="normal", ar="0", ma="0")
+
+
+Rival: TypeAlias = FittedRival | SimpleRival
 
 
 class Contest(NamedTuple):

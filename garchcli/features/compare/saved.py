@@ -12,7 +12,7 @@ from garchcli.estimation.fit import Fit
 from garchcli.features.common.recorded import sample_to_refit
 from garchcli.features.common.saved_models import open_model
 from garchcli.features.compare.options import CompareOptions
-from garchcli.features.compare.rivals import Rival
+from garchcli.features.compare.rivals import FittedRival, Rival
 from garchcli.notices import Notice, note
 from garchcli.options import Data
 from garchcli.wording import listing
@@ -36,8 +36,8 @@ def saved_samples(
 ) -> tuple[dict[Rival, Sample], list[Notice]]:
     """Return each model's sample on the common dates, with the models' doubts and a note of rows left out."""
     _check_same_series(fits)
-    whole = {
-        Rival(fit.spec, fit.settings, title): sample_to_refit(fit, data, options.reading)
+    whole: dict[Rival, Sample] = {
+        FittedRival(fit.spec, fit.settings, title): sample_to_refit(fit, data, options.reading)
         for title, fit in fits.items()
     }
     samples = _on_common_span(whole)

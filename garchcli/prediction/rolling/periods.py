@@ -24,6 +24,7 @@ from garchcli.prediction.rolling.filtering import ValidRun, filter_days
 from garchcli.prediction.rolling.plan import RefitWindows, RollingPlan
 from garchcli.prediction.rolling.tail import Tail
 from garchcli.prediction.simulator import InitialState, Simulator
+from garchcli.prediction.sums import variances_of_returns
 from garchcli.prediction.tails import enumerated_losses
 
 # The rows of a portfolio's forecasts. Each further level adds its VaR and ES below them.
@@ -40,6 +41,7 @@ class PeriodForecasts:
     covariances: np.ndarray  # (period, series, series); likewise
     tails: list[dict[int, Tail]]  # for each level, those of the periods with a violation
     invalid_variances: list[int] = field(default_factory=list)  # the periods that lack a forecast for that
+    sums_over_days: dict[int, "SumsOverDays"] = field(default_factory=dict)  # by period, if over one day
 
     @classmethod
     def blank(cls, plan: RollingPlan, periods: int) -> Self:
@@ -85,6 +87,29 @@ class PeriodForecasts:
         for tails, tails_of_part in zip(self.tails, part.tails, strict=True):
             tails |= {first_period + period: tail for period, tail in tails_of_part.items()}
         self.invalid_variances += [first_period + period for period in part.invalid_variances]
+        self.sums_over_days |= {first_period + period: sums for period, sums in part.sums_over_days.items()}
+
+
+class SumsOverDays(NamedTuple):
+    """The expected sums, over a period's days, of the profit's conditional variance and of its square."""
+
+    variances: float
+    squares: float
+    has_medians: bool  # a variance with no finite expectation is replaced by its median
+
+    @classmethod
+    def of(cls, distribution: PredictiveDistribution) -> Self:
+        weights = distribution.request.portfolio_weights
+        of_returns = variances_of_returns(distribution.simulator, distribution.covariances, weights)
+
+        def total(variances: np.ndarray) -> float:
+            return float(np.sum(distribution.linear_profits(np.sqrt(variances))[-1] ** 2))
+
+        return cls(
+            variances=total(distribution.variance),
+            squares=total(of_returns + distribution.mean**2),
+            has_medians=bool(distribution.lacking.variance.any()),
+        )
 
 
 class _RiskAtLevel(NamedTuple):
@@ -302,6 +327,7 @@ def _one_period(
         covariance = distribution.covariance_of_sum()
         forecasts.mean[0] = distribution.linear_profits(means)[-1, 0]
         forecasts.variance[0] = distribution.linear_profits(volatility)[-1, 0] ** 2
+        forecasts.sums_over_days[0] = SumsOverDays.of(distribution)
         if plan.keeps_covariances:
             forecasts.series_means[0] = means[: len(y), 0]
             forecasts.covariances[0] = covariance

@@ -100,6 +100,14 @@ class Schedule:
             )
         return range(first, sample.nobs - self.horizon + 1, self.horizon)
 
+    def refit_days(self, sample: Sample) -> range:
+        starts = self.period_starts(sample)
+        return range(starts.start, starts.stop, self.days_between_refits)
+
+    def window_start(self, day: int) -> int:
+        """Return the first row of the window that ends before this day."""
+        return day - self.window if self.window and not self.expanding else 0
+
     def _first_row_to_forecast(self, sample: Sample) -> int:
         if self.test_start is None:
             return self.window or 0
@@ -183,7 +191,7 @@ class RefitWindows(NamedTuple):
     def of(cls, plan: RollingPlan, sample: Sample) -> Self:
         """Return all the windows of a sample, without any rows after the last whole period."""
         starts = plan.schedule.period_starts(sample)
-        refit_days = range(starts.start, starts.stop, plan.schedule.days_between_refits)
+        refit_days = plan.schedule.refit_days(sample)
         with_all_rows = cls(plan, sample.y, sample.regressors, refit_days)
         y, regressors = with_all_rows.rows(0, starts[-1] + plan.schedule.horizon)
         return cls(plan, y, regressors, refit_days)
@@ -194,19 +202,15 @@ class RefitWindows(NamedTuple):
 
     def window_before(self, day: int) -> Problem:
         """Return the estimation problem of the refit on this day, whose data ends the day before."""
-        y, regressors = self.rows(self._window_start(day), day)
+        y, regressors = self.rows(self.plan.schedule.window_start(day), day)
         return Problem(self.plan.spec, y, regressors)
-
-    def _window_start(self, day: int) -> int:
-        schedule = self.plan.schedule
-        return day - schedule.window if schedule.window and not schedule.expanding else 0
 
     def split(self, refits_per_part: int) -> list["RefitWindows"]:
         """Return the windows in consecutive parts, each with only the rows of data that it needs."""
         parts = []
         for first_refit in range(0, len(self.refit_days), refits_per_part):
             days = self.refit_days[first_refit : first_refit + refits_per_part]
-            offset = self._window_start(days[0])
+            offset = self.plan.schedule.window_start(days[0])
             y, regressors = self.rows(offset, days[-1] + days.step)
             days_in_part = range(days.start - offset, days.stop - offset, days.step)
             parts.append(RefitWindows(self.plan, y, regressors, days_in_part, offset))

@@ -105,7 +105,7 @@ def test_a_model_that_fails_does_not_stop_the_rest(garch, tmp_path):
 def test_degenerate_refits_are_counted(cases):
     report = garchcli.compare(cases / "halt.csv", model="garch,gjr", dist="normal", window=250, refit=25)
     assert report["unsound"][0] == 12  # the windows that hold 25 or more of the zeros
-    assert "unsound" in str(report).splitlines()[8]
+    assert "unsound" in str(report).splitlines()[7]
 
 
 @pytest.mark.parametrize(("factor", "is_doubted"), [(1, False), (1e-4, True), (252, True)])
