@@ -8,6 +8,7 @@ import sys
 from contextlib import suppress
 
 _KILLED_BY_SIGNAL = 128  # by the shell's convention, the exit status is this plus the signal's number
+_IS_WINDOWS = os.name == "nt"
 
 
 def main() -> None:
@@ -53,6 +54,12 @@ def _set_streams() -> None:
     os.close(stand_in)
     sys.stdout = sys.stdout or open(1, "w", closefd=False)  # noqa: SIM115
     encoding = sys.stderr.encoding if sys.stderr else None
+    if _IS_WINDOWS and not os.environ.get("PYTHONIOENCODING"):
+        encoding = "utf-8"  # Python would choose the local code page, which lacks most of the world's letters
+    if _IS_WINDOWS and not sys.stdout.isatty():
+        from garchcli.cli.windows import redirected_output
+
+        sys.stdout = redirected_output(sys.stdout.fileno(), encoding or "utf-8")
     unbuffered = open(2, "wb", buffering=0, closefd=False)  # noqa: SIM115
     sys.stderr = _Unfailing(unbuffered, encoding, line_buffering=True)
 

@@ -21,6 +21,7 @@ _COMMANDS = (
 )  # fmt: skip
 _FROM_STATA = {"arch": "'garch stata' or 'garch fit'", "mgarch": "'garch stata', 'garch ccc' or 'garch dcc'"}
 _HELP_MARGINS = 6  # the characters that Click leaves around the name of a command
+_IS_WINDOWS = os.name == "nt"
 
 
 def command_names() -> list[str]:
@@ -51,6 +52,17 @@ class _LazyGroup(click.Group):
         from garchcli.cli.systems import system_command
 
         return system_command(cmd_name) if cmd_name in command_names() else None
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        """Return the command's name, the command and its words. On Windows, no shell has expanded these."""
+        name, command, words = super().resolve_command(ctx, args)
+        if _IS_WINDOWS and command:
+            from garchcli.cli.windows import with_patterns_expanded
+
+            words = with_patterns_expanded(command, words)
+        return name, command, words
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """List the commands without making those for several series, which would import every model."""

@@ -75,10 +75,7 @@ class Output:
                 "only one of the inputs can come from standard input", "Give the others as files."
             )
         if not compiled():
-            text = "the numerical kernels are not compiled, so they run slowly"
-            self.say(
-                [note("interpreted_kernels", text, "Install a C compiler, and then install garchcli again.")]
-            )
+            self.say([_interpreted_kernels_note()])
 
     def _refuse_unused_options(self) -> None:
         if self.silent:
@@ -213,6 +210,14 @@ class Output:
             content = rendered(tables, self.format, self.digits)
             with self._stream(self.path) as stream:
                 stream.write(content)
+
+
+def _interpreted_kernels_note() -> Notice:
+    return note(
+        "interpreted_kernels",
+        "the numerical kernels could not be compiled, so they run interpreted and many times slower",
+        "To see why, install garchcli again with pip install -v. The remedies are in docs/install.md.",
+    )
 
 
 def _output_for_rows(printing: Printing, inputs: Sequence[object]) -> Output:

@@ -3,18 +3,21 @@
 import base64
 import http.client
 import re
+import ssl
 import time
 import urllib.request as web
 from collections.abc import Iterator
 from urllib.error import HTTPError, URLError
 from urllib.parse import quote, unquote_to_bytes, urlsplit
 
+import truststore
+
 from garchcli.data import limits
 from garchcli.errors import DataError
 from garchcli.wording import reason
 
 _LOGIN = re.compile(r"[^/]*//(?P<login>[^/?#]*@)")
-_TRANSPORT_HANDLERS = web.ProxyHandler, web.HTTPHandler, web.HTTPSHandler, web.UnknownHandler
+_TRANSPORT_HANDLERS = web.ProxyHandler, web.HTTPHandler, web.UnknownHandler
 _RESPONSE_HANDLERS = web.HTTPRedirectHandler, web.HTTPErrorProcessor, web.HTTPDefaultErrorHandler
 _USUAL_PORTS = {"http": 80, "https": 443}
 _REDIRECT_STATUSES = range(300, 400)
@@ -54,6 +57,7 @@ def download(url: str, title: str) -> Iterator[bytes]:
     opener = web.OpenerDirector()  # unlike the default one, it cannot be redirected to ftp:
     for handler in (_LoginHandler, *_TRANSPORT_HANDLERS, *_RESPONSE_HANDLERS):
         opener.add_handler(handler())
+    opener.add_handler(web.HTTPSHandler(context=_context_with_system_certificates()))
     deadline = time.monotonic() + limits.DOWNLOAD_SECONDS
     try:
         address = quote(url.partition("#")[0], safe="%/:=&?~+!$,;'@()*[]")
@@ -67,6 +71,13 @@ def download(url: str, title: str) -> Iterator[bytes]:
                 raise ConnectionError("the connection closed before the end of the file")
     except (OSError, ValueError, http.client.HTTPException) as error:
         raise DataError(f"{title} cannot be downloaded: {_safe_reason(error)}", _remedy_for(error)) from None
+
+
+def _context_with_system_certificates() -> ssl.SSLContext:
+    """Return the settings for https. By itself, python.org's Python for macOS trusts no certificate."""
+    context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.set_default_verify_paths()  # so that SSL_CERT_FILE counts on every system
+    return context
 
 
 def _safe_reason(error: Exception) -> str:

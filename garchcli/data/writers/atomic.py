@@ -15,6 +15,8 @@ StrPath = str | os.PathLike[str]
 _MAX_LINKS = 40  # in a chain of symbolic links, as in Linux
 _DESCRIPTOR_PATH = r"(/dev|(?P<process>/proc/\d+)(/task/\d+)?)/fd/(?P<number>\d{1,9})"
 _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
+_IS_WINDOWS = os.name == "nt"
+_SHARING_VIOLATION = 32  # the code of Windows for a file that another program holds open
 
 
 def check_writable(path: StrPath, protect: Iterable[str] = ()) -> None:
@@ -48,6 +50,7 @@ def check_writable(path: StrPath, protect: Iterable[str] = ()) -> None:
         )
     if not os.access(folder, os.W_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
         raise DataError(f"you have no permission to write {name}", "Choose another file or folder.")
+    _refuse_if_held_open(path)
 
 
 @contextmanager
@@ -60,7 +63,22 @@ def atomic_write(path: StrPath, *, protect: Iterable[str] = ()) -> Iterator[Bina
     except BrokenPipeError:
         raise  # the reader has left, which is no error
     except OSError as error:
+        _refuse_if_held_open(path)  # it may have been opened in the meantime
         raise DataError(f"{_display_name(path)} cannot be written: {reason(error)}") from None
+
+
+def _refuse_if_held_open(path: StrPath) -> None:
+    """Raise an error if Windows will not let the file be replaced, because a program has it open."""
+    if not _IS_WINDOWS or not os.path.isfile(path):
+        return
+    try:
+        os.rename(path, path)  # this changes nothing, but needs the same right as replacing the file
+    except OSError as error:
+        if getattr(error, "winerror", None) == _SHARING_VIOLATION:
+            raise DataError(
+                f"{_display_name(path)} cannot be written, because it is open in another program",
+                "Close it there, or choose another name.",
+            ) from None
 
 
 def own_descriptor(path: StrPath) -> int | None:

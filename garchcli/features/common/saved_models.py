@@ -20,7 +20,7 @@ from garchcli.wording import listing
 
 _LARGEST_MODEL_BYTES = 1 << 29
 _MARK_OF_A_MODEL = b'"format_version"'
-_OPENING_BYTES = 100  # a saved model has its mark among these
+_OPENING_BYTES = 200  # a saved model has its mark among these, in UTF-16 too
 _NEXT_OBJECT = r"\}\s*\{"  # it may also stand inside a string; but a file without it holds one model
 
 
@@ -177,11 +177,9 @@ def checked_batch(entries: list[Entry]) -> ModelBatch:
 
 def load_entries(path: StrPath) -> list[Entry]:
     """Return every model in a file, whatever their kinds, with the failures that a batch recorded."""
-    import json
-
     file_name = title_of(os.fspath(path))
     content = _content(path)
-    text = content.decode(json.detect_encoding(content), "replace")
+    text = content.decode(errors="replace")
     if _MARK_OF_A_MODEL.decode() in text[:_OPENING_BYTES] and not re.search(_NEXT_OBJECT, text):
         del text  # one model may be large, so it is parsed only once
         return [Entry.of(_from_json(content, file_name))]
@@ -229,6 +227,15 @@ def _from_json(content: bytes, name: str) -> Fit:
 
 
 def _content(path: StrPath) -> bytes:
+    """Return the content of a model's file in UTF-8. A file that PowerShell's `>` wrote is in UTF-16."""
+    import json
+
+    content = _bytes_of(path)
+    encoding = json.detect_encoding(content)
+    return content if encoding == "utf-8" else content.decode(encoding, "replace").encode()
+
+
+def _bytes_of(path: StrPath) -> bytes:
     if path == "-" and not _has_piped_input():
         raise DataError(
             "nothing is piped to standard input",
@@ -255,7 +262,7 @@ def is_saved_model(path: str) -> bool:
         return path.lower().endswith(".json") and not is_file(path)
     try:
         with open(path, "rb") as file:
-            return _MARK_OF_A_MODEL in file.read(_OPENING_BYTES)
+            return _has_mark_of_a_model(file.read(_OPENING_BYTES))
     except OSError:
         return False
 
@@ -266,7 +273,11 @@ def is_piped_model() -> bool:
         return False
     stream = sys.stdin.buffer
     if hasattr(stream, "peek"):
-        return _MARK_OF_A_MODEL in stream.peek(_OPENING_BYTES)[:_OPENING_BYTES]
+        return _has_mark_of_a_model(stream.peek(_OPENING_BYTES)[:_OPENING_BYTES])
     opening = stream.read(_OPENING_BYTES)
     stream.seek(-len(opening), os.SEEK_CUR)
-    return _MARK_OF_A_MODEL in opening
+    return _has_mark_of_a_model(opening)
+
+
+def _has_mark_of_a_model(opening: bytes) -> bool:
+    return _MARK_OF_A_MODEL in opening.replace(b"\0", b"")  # UTF-16 puts a zero beside each ASCII letter

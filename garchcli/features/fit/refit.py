@@ -1,6 +1,5 @@
 """Fitting a saved specification again, on other data, from its estimates."""
 
-import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -16,6 +15,7 @@ from garchcli.estimation.fit import Fit
 from garchcli.estimation.maximum import SearchOptions
 from garchcli.estimation.refusals import check_request
 from garchcli.estimation.settings import Settings
+from garchcli.features.common import shell
 from garchcli.features.common.dataset import ticker_or_column, with_table_notes
 from garchcli.features.common.fitted import NO_NEW_ROW
 from garchcli.features.common.model_options import RunningOptions, with_series
@@ -159,7 +159,7 @@ def _no_new_row(saved: Fit, sample: Sample) -> Iterator[Notice]:
         has_new_row = edge is None or not np.array_equal(edge.last_values, sample.edge.last_values)
     if not has_new_row:
         remedy = (
-            f"Bring the data up to date. If it is meant to end there, add `--end {shlex.quote(new_end)}`."
+            f"Bring the data up to date. If it is meant to end there, add `--end {shell.quoted(new_end)}`."
         )
         yield doubt(NO_NEW_ROW, text, remedy)
 

@@ -1,12 +1,12 @@
-"""The commands for a POSIX shell that reproduce the parts of a page."""
+"""The commands for the user's shell that reproduce the parts of a page."""
 
 import os
-import shlex
 from collections.abc import Mapping, Sequence
 
 from garchcli.data import Source
 from garchcli.data.readers.sources import public
 from garchcli.data.tables.arguments import stem
+from garchcli.features.common import shell
 from garchcli.features.report.options import Keywords
 from garchcli.options import Data, spelling
 
@@ -21,14 +21,13 @@ def command_line(name: str, arguments: Sequence[str], keywords: Keywords, *, spe
     opening = ["garch", name, *_option_words("spec", spec)]
     options = _options_as_words(keywords)
     if any(argument.startswith("-") for argument in arguments):  # it must not be taken for an option
-        return shlex.join([*opening, *options, "--", *arguments])
-    return shlex.join([*opening, *arguments, *options])
+        return shell.joined([*opening, *options, "--", *arguments])
+    return shell.joined([*opening, *arguments, *options])
 
 
 def loop_over_series(name: str, files: Sequence[str], series: Sequence[str], keywords: Keywords) -> str:
     """Return a loop that runs the command `garch NAME` on each of the series in turn."""
-    command = shlex.join(["garch", name, *_options_as_words(keywords), "--", *files])
-    return f'for series in {shlex.join(series)}; do {command} "$series"; done'
+    return shell.loop("series", series, ["garch", name, *_options_as_words(keywords), "--", *files])
 
 
 def _options_as_words(keywords: Keywords) -> list[str]:
