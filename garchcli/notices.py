@@ -16,6 +16,16 @@ _MENTION = r"`((?:--|garch )[a-z][^`]*)`"
 _OPTION = r"""--([a-z][a-z0-9-]*)(?:=(\S+)| (?!--)('[^']*'|"[^"]*"|\S+))?"""
 _NUMBER_OR_PLACEHOLDER = r"-?[0-9.]+(e[-+]?[0-9]+)?|[A-Z]+"
 _MOST_SUBJECTS_NAMED = 6
+_OPTIONS_IN_WORDS = {  # for documents; the braces take the option's value
+    "as-of": "the reporting date {}",
+    "bootstrap": "filtered historical simulation",
+    "refit": "the refitting interval {}",
+    "returns": "{} returns",
+    "scale": "multiplication by {}",
+    "start": "the start {}",
+    "end": "the end {}",
+    "unbounded": "no limits on the signs",
+}
 
 
 class Interface(Enum):
@@ -49,6 +59,7 @@ class Notice(NamedTuple):
     remedy: str = ""
     subject: str = ""
     place: Place = Place.ASIDE
+    in_document: str | None = None  # its wording there, if the text has column names; "" leaves it out
 
     @property
     def markup(self) -> str:
@@ -82,14 +93,14 @@ def doubt(code: str, text: str, remedy: str = "", subject: str = "") -> Notice:
     return Notice(code, Level.DOUBT, text, remedy, subject)
 
 
-def caption(code: str, text: str) -> Notice:
+def caption(code: str, text: str, *, in_document: str | None = None) -> Notice:
     """Return a note that stands above a table."""
-    return Notice(code, Level.NOTE, text, place=Place.ABOVE)
+    return Notice(code, Level.NOTE, text, place=Place.ABOVE, in_document=in_document)
 
 
-def remark(code: str, text: str) -> Notice:
+def remark(code: str, text: str, *, in_document: str | None = None) -> Notice:
     """Return a note that stands below a table."""
-    return Notice(code, Level.NOTE, text, place=Place.BELOW)
+    return Notice(code, Level.NOTE, text, place=Place.BELOW, in_document=in_document)
 
 
 def doubts_in(notices: Iterable[Notice]) -> list[Notice]:
@@ -169,6 +180,27 @@ def spell(markup: str, interface: Interface) -> str:
     if interface is Interface.COMMAND_LINE:
         return rewrite_mentions(markup, lambda mention: mention)
     return rewrite_mentions(markup, lambda mention: f"`{_in_python(mention)}`")
+
+
+def without_mentions(markup: str) -> str:
+    """Return a message for the reader of a document, with words in place of its options and commands.
+
+    A later sentence that mentions one is advice to the program's user, and is left out.
+    """
+    first, *others = re.split(r"(?<=\.) (?=[A-Z`])", markup)
+    sentences = [first, *(sentence for sentence in others if not re.search(_MENTION, sentence))]
+    return rewrite_mentions(" ".join(sentences), _in_words)
+
+
+def _in_words(mention: str) -> str:
+    """Return `--scale 100` as "multiplication by 100", and `garch dcc` as "dcc"."""
+    option = re.match(_OPTION, mention)
+    if option is None:
+        return mention.split()[1]
+    name, attached, separate = option.groups()
+    value = attached or separate or ""
+    usual_words = f"the setting '{name.replace('-', ' ')} {{}}'" if value else f"the setting '{name}'"
+    return _OPTIONS_IN_WORDS.get(name, usual_words).format(value).strip()
 
 
 def rewrite_mentions(markup: str, rewrite: Callable[[str], str]) -> str:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from garchcli.render.table import Cell
 
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _WHOLE_PART = re.compile(r"[(\[]?[−+<]?[\d,]+")
 
 
@@ -25,8 +26,9 @@ def with_leading_zero(cell: Cell) -> Cell:
 
 
 def typeset(cell: Cell) -> str:
-    """Return the text of a number with true minus signs."""
-    return cell.text.replace("-", "−")
+    """Return the text of a number with a true minus sign, and with 4.4e-06 as 4.4×10⁻⁶."""
+    text = re.sub(r"e([-+]\d+)", lambda power: "×10" + str(int(power[1])).translate(_RAISED), cell.text)
+    return text.replace("-", "−")
 
 
 def halves(cell: Cell) -> Halves:
@@ -58,4 +60,4 @@ def padding(cell: Cell, column_outline: Halves) -> Halves:
 
 def _shapes(text: str) -> Counter[str]:
     """Count the characters of a text, where all digits are alike, since they have one width."""
-    return Counter(re.sub(r"\d", "0", text))
+    return Counter(re.sub("[0-9]", "0", re.sub("[¹²³⁴-⁹]", "⁰", text)))

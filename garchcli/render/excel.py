@@ -37,15 +37,19 @@ def workbook(tables: Sequence[Table], digits: int | None = None) -> bytes:
         for table in tables:
             layout = table.layout
             is_rounded = (
-                bool(layout.arrange or layout.paper) or digits is not None or layout.digits is not None
+                bool(layout.arrange or _has_paper(table)) or digits is not None or layout.digits is not None
             )
             _fill(book.add_worksheet(), _sheet_grid(table, digits), style, is_rounded)
     return content.getvalue()
 
 
+def _has_paper(table: Table) -> bool:
+    return bool(table.layout.paper) and not table.layout.sheet_has_columns
+
+
 def _sheet_grid(table: Table, digits: int | None) -> Grid:
     """Return the cells of a paper if the table has such a layout, and otherwise its named columns."""
-    if table.layout.paper:
+    if _has_paper(table):
         return paper_grid(table, digits)
     grid = grid_of(table, digits)
     if table.layout.has_notes:

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from string import ascii_lowercase
 from typing import NamedTuple
 
-from garchcli.notices import Interface, Level, Notice, Place, spell
-from garchcli.render.table import Cell, Row
+from garchcli.notices import Level, Notice, Place, without_mentions
+from garchcli.render.table import Arrangement, Cell, Row
 from garchcli.wording import plain
 
 
@@ -18,17 +18,21 @@ class Footnote(NamedTuple):
     is_caution: bool = False  # it is a warning or a doubt
 
 
-def explanations(notices: Iterable[Notice]) -> list[str]:
-    """Return the captions and then the remarks among the notices, as sentences."""
+def explanation(notices: Iterable[Notice]) -> str:
+    """Return the captions and then the remarks among the notices as one paragraph, or "" without any."""
     notes = [notice for notice in notices if notice.level is Level.NOTE]
     above = [notice for notice in notes if notice.place is Place.ABOVE]
     below = [notice for notice in notes if notice.place is Place.BELOW]
-    return [in_words(notice) for notice in (*above, *below)]
+    sentences = dict.fromkeys(filter(None, map(in_words, [*above, *below])))
+    return f"Notes: {' '.join(sentences)}" if sentences else ""
 
 
 def in_words(notice: Notice) -> str:
-    """Return a notice as a sentence for a document."""
-    text = spell(notice.text, Interface.COMMAND_LINE)
+    """Return a notice as a sentence for a document, or "" if it is not meant for one."""
+    text = notice.text if notice.in_document is None else notice.in_document
+    if not text:
+        return ""
+    text = without_mentions(text)
     if notice.subject:
         text = f"{notice.subject}: {text}"
     if notice.level is not Level.NOTE:
@@ -36,12 +40,32 @@ def in_words(notice: Notice) -> str:
     return plain(text if text.endswith(".") else f"{text}.")
 
 
+def tied_by_subject(arrangement: Arrangement, cautions: Iterable[Notice]) -> Arrangement:
+    """Return the cells with each notice tied to the headings or row labels that its subject names.
+
+    A notice stays untied unless every one of its subjects is found, and each is marked only once.
+    """
+    head = [list(row) for row in arrangement.head]
+    sections = [[list(row) for row in section] for section in arrangement.sections]
+    places = [(row, column) for row in head for column in range(len(row))]
+    places += [(row, 0) for section in sections for row in section]
+    first_place = {row[column].text: (row, column) for row, column in reversed(places)}
+    for notice in cautions:
+        subjects = [notice.subject] if notice.subject in first_place else notice.subject.split(", ")
+        if notice.subject and all(subject in first_place for subject in subjects):
+            for subject in subjects:
+                row, column = first_place[subject]
+                footnotes = (*row[column].footnotes, notice._replace(subject=""))
+                row[column] = row[column]._replace(footnotes=footnotes)
+    return arrangement._replace(head=head, sections=sections)
+
+
 class Footnotes:
     """The notes of one table. Those that are tied to cells get letters, in the order of reading."""
 
     def __init__(self) -> None:
         self._by_text: dict[str, Footnote] = {}
-        self._tied: set[tuple[str, str]] = set()
+        self._tied: set[tuple[str, str]] = set()  # the code and the text of each notice
 
     def marked(self, rows: Sequence[Row]) -> list[Row]:
         """Return the rows with a mark on each cell that has footnotes."""

@@ -1,27 +1,15 @@
 """A table as cells of text, which each format then lays out."""
 
-import math
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any
-
-import numpy as np
 
 from garchcli.notices import Messages
+from garchcli.render.cells import cells_of, is_text
 from garchcli.render.decimals import with_leading_zero
-from garchcli.render.footnotes import Footnote, Footnotes, explanations
-from garchcli.render.lines import fixed, number
-from garchcli.render.table import Arrangement, Cell, Column, Row, Table, cells, spanning
+from garchcli.render.footnotes import Footnote, Footnotes, explanation
+from garchcli.render.headed import ERROR_HEADING, headed_columns
+from garchcli.render.table import Arrangement, Cell, Row, Table, spanning
 from garchcli.wording import plain
-
-_ERROR_HEADING = "s.e."
-_P_VALUE_DECIMALS = 4  # by default
-_FEWEST_P_VALUE_DECIMALS = 3  # so that a p-value of 0.004 is not shown as zero
-_WIDEST_FIXED = 16  # characters of a z statistic or p-value, beyond which it gets an exponent
-_WIDEST_SIMULATED = 12  # the same for a value that is rounded to its simulation error
-_ROUNDING_ERROR = 1e-12  # a smaller relative error means that the value is exact
 
 
 @dataclass
@@ -64,13 +52,8 @@ class Grid:
 
     def panels(self, widths: Sequence[float], room: float) -> list[list[int]]:
         """Return the columns of each panel, where a panel fits the `room` and repeats the rows' labels."""
-        groups: list[list[int]] = []  # a standard error stays beside its estimate
-        for column in range(self.label_columns, len(widths)):
-            if not groups or self.head[0][column].text != _ERROR_HEADING:
-                groups.append([])
-            groups[-1].append(column)
-
         labels = list(range(self.label_columns))
+        groups = self._column_groups(widths, room - sum(widths[column] for column in labels))
         panels = [labels.copy()]
         for group in groups:
             is_too_wide = sum(widths[column] for column in panels[-1] + group) > room
@@ -78,6 +61,22 @@ class Grid:
                 panels.append(labels.copy())
             panels[-1] += group
         return panels
+
+    def _column_groups(self, widths: Sequence[float], room: float) -> list[list[int]]:
+        """Return the columns after the labels, in groups that stay in one panel.
+
+        A standard error stays beside its estimate, and columns under one heading stay together if they fit.
+        """
+        continues = [cell.text.startswith(ERROR_HEADING) for cell in self.head[-1]]
+        for first, cell in visible_cells(self.head[0]):
+            if sum(widths[first : first + cell.span]) <= room:
+                continues[first + 1 : first + cell.span] = [True] * (cell.span - 1)
+        groups: list[list[int]] = []
+        for column in range(self.label_columns, len(widths)):
+            if not groups or not continues[column]:
+                groups.append([])
+            groups[-1].append(column)
+        return groups
 
 
 def visible_cells(row: Row) -> Iterator[tuple[int, Cell]]:
@@ -118,123 +117,47 @@ def grid_of(table: Table, digits: int | None = None) -> Grid:
         digits = table.layout.digits
     if table.layout.arrange:
         return _arranged(table, table.layout.arrange(digits))
-    arrangement = _column_by_column(table, digits)
-    (rows,) = arrangement.sections
-    first_cells_repeat = len({row[0].text for row in rows}) < len(rows)
-    label_columns = 2 if first_cells_repeat and len(table.columns) > 2 else 1
-    return _arranged(table, arrangement, label_columns)
+    grid = _arranged(table, _column_by_column(table, digits))
+    grid.label_columns = _label_columns(grid)
+    return grid
 
 
-def _arranged(table: Table, arrangement: Arrangement, label_columns: int = 1) -> Grid:
+def _arranged(table: Table, arrangement: Arrangement) -> Grid:
     head, sections, alignment, _ = arrangement
-    return Grid(plain(table.title), head, sections, alignment, table.messages, label_columns)
+    return Grid(plain(table.title), head, sections, alignment, table.messages)
 
 
 def _column_by_column(table: Table, digits: int | None) -> Arrangement:
-    columns = []
-    for name, values in table.columns.items():
-        column = column_cells(name, values, digits)
-        if name in table.layout.errors:
-            errors = table.layout.errors[name]
-            column = [
-                _rounded_to_error(cell, error, digits) for cell, error in zip(column, errors, strict=False)
-            ]
-        columns.append(column)
+    columns = [cells_of(table, name, digits) for name in table.columns]
     head = [Cell(plain(name)) for name in table.columns]
     rows = [list(row) for row in zip(*columns, strict=True)]
-    alignment = "".join("l" if _is_text(values) else "r" for values in table.columns.values())
+    alignment = "".join("l" if is_text(values) else "r" for values in table.columns.values())
     return Arrangement([head], [rows], alignment)
 
 
 def paper_grid(table: Table, digits: int | None = None) -> Grid:
     """Return the cells and the notes for a document."""
-    notes = None
-    if table.layout.paper:
-        arrangement = table.layout.paper(table.layout.digits if digits is None else digits)
-        grid = _arranged(table, arrangement)
-        notes = arrangement.notes
-    else:
-        grid = _headed_grid(table, digits)
-    grid.sections = [
-        [[with_leading_zero(cell) for cell in row] for row in section] for section in grid.sections
+    layout = table.layout
+    if digits is None:
+        digits = layout.digits
+    arrange = layout.paper or layout.arrange
+    arrangement = arrange(digits) if arrange else headed_columns(table, digits)
+    sections = [
+        [[with_leading_zero(cell) for cell in row] for row in section] for section in arrangement.sections
     ]
-    if table.layout.has_notes:
+    grid = _arranged(table, arrangement._replace(sections=sections))
+    if not arrange:
+        grid.label_columns = _label_columns(grid)
+    if layout.has_notes:
         footnotes = Footnotes()
         grid.head = footnotes.marked(grid.head)
         grid.sections = [footnotes.marked(section) for section in grid.sections]
-        grid.notes = list(
-            footnotes.in_order(explanations(table.notices) if notes is None else notes, table.notices)
-        )
+        notes = [explanation(table.notices)] if arrangement.notes is None else arrangement.notes
+        grid.notes = list(footnotes.in_order(notes, table.notices))
     return grid
 
 
-def _headed_grid(table: Table, digits: int | None) -> Grid:
-    """Return the cells of the columns, under the table's headings.
-
-    Empty columns are left out, and so are those that text leaves `unprinted`, unless they have a heading.
-    """
-    grid = grid_of(table, digits)
-    if table.layout.arrange:
-        return grid
-    headings = {name: _ERROR_HEADING for before, name in pairwise(table.columns) if name == f"{before}_se"}
-    headings.update(table.layout.headings)
-    grid.head = [[Cell(plain(headings.get(name, name))) for name in table.columns]]
-
-    def is_shown(name: str) -> bool:
-        is_wanted = name in headings or name not in table.layout.unprinted
-        return is_wanted and any(value not in (None, "") for value in cells(table.columns[name]))
-
-    shown = [
-        index for index, name in enumerate(table.columns) if index < grid.label_columns or is_shown(name)
-    ]
-    return grid.with_columns(shown)
-
-
-def column_cells(name: str, column: Column, digits: int | None) -> list[Cell]:
-    """Return the cells of a column. Its name marks z statistics and p-values, with their own decimals."""
-    if isinstance(column, np.ndarray) and column.dtype.kind == "M" and np.can_cast("M8[D]", column.dtype):
-        dates = column.astype("M8[us]").tolist()
-        return [Cell(label, date) for label, date in zip(cells(column), dates, strict=True)]
-    return [_cell(name, value, digits) for value in cells(column)]
-
-
-def _cell(column_name: str, value: Any, digits: int | None) -> Cell:
-    if isinstance(value, bool):
-        return Cell("yes" if value else "no")
-    if isinstance(value, str):
-        return Cell(plain(value))
-    if isinstance(value, int):
-        return Cell(str(value), value)
-    if value is None or not math.isfinite(value):
-        return Cell(".")
-    return Cell(_number_text(column_name, value, digits), value)
-
-
-def _number_text(column_name: str, value: float, digits: int | None) -> str:
-    if column_name == "level":  # a probability that labels its row
-        return f"{value:g}"
-    if column_name == "z":
-        return fixed(value, 2, _WIDEST_FIXED)
-    if column_name == "p" or column_name.endswith("_p"):
-        decimals = _P_VALUE_DECIMALS if digits is None else max(digits, _FEWEST_P_VALUE_DECIMALS)
-        return fixed(value, decimals, _WIDEST_FIXED)
-    return number(value, digits)
-
-
-def _rounded_to_error(cell: Cell, error: float, digits: int | None) -> Cell:
-    """Return the cell of a simulated value, with its digits ending at the first digit of its error."""
-    if not isinstance(cell.value, int | float) or not _ROUNDING_ERROR * abs(cell.value) < error < math.inf:
-        return cell
-    decimals = -math.floor(math.log10(error))
-    if digits is not None and digits < decimals:
-        return cell
-    value = round(cell.value, decimals) + 0.0  # adding zero turns −0 into 0
-    text = f"{value:.{max(decimals, 0)}f}"
-    if digits is None:  # Stata writes no leading zero
-        text = re.sub(r"^(-?)0\.", r"\1.", text)
-    return cell._replace(text=text if len(text) <= _WIDEST_SIMULATED else f"{value:.6g}")
-
-
-def _is_text(column: Column) -> bool:
-    values = cells(column)
-    return all(isinstance(value, str | None) for value in values) and any(values)
+def _label_columns(grid: Grid) -> int:
+    """Return how many leading columns tell the rows of a section apart: one, or else two."""
+    first_cells_repeat = any(len({row[0].text for row in rows}) < len(rows) for rows in grid.sections)
+    return 2 if first_cells_repeat and len(grid.alignment) > 2 else 1

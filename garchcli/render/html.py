@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from garchcli.notices import remark
+from garchcli.notices import Interface, Level, Messages, remark
 from garchcli.render.decimals import Halves, padding, typeset
 from garchcli.render.grid import paper_grid, unbroken_blocks, visible_cells
 from garchcli.render.mathematics import Formula, pieces_of
-from garchcli.render.paper import column_outlines
+from garchcli.render.paper import NORMAL, Panel, in_panels
 from garchcli.render.table import Cell, Row, Table, with_rows_left_out
 from garchcli.wording import plain
 
@@ -19,7 +19,9 @@ STYLE = """
 .garch tbody { border-top: 1px solid; font-variant-numeric: lining-nums tabular-nums; }
 .garch th, .garch td { padding: .1em .6em; text-align: center; white-space: nowrap; }
 .garch .l { text-align: left; }
-.garch th { white-space: normal; vertical-align: bottom; }
+.garch th, .garch .wraps { white-space: normal; }
+.garch th { vertical-align: bottom; }
+.garch table + table { margin-top: 1em; }
 .garch th[colspan] { border-bottom: 1px solid; }
 .garch .panel { font-style: italic; padding-top: .4em; }
 .garch td::before { content: attr(data-left); visibility: hidden; }
@@ -36,27 +38,26 @@ body { font-family: "Times New Roman", Times, serif; margin: 2em; }
 @media print { .garch { font-size: 9pt; overflow: visible; } .garch tr { break-inside: avoid; } }
 """
 
+_ROOM = 720  # in tenths of the type's size, which makes 1,152 pixels in a browser's usual type
+_LONGEST_UNWRAPPED = 24  # characters of a cell
+
 # A notebook shows a table with more rows only at its two ends, and leaves out any further columns.
 _MOST_ROWS = 60
 _ROWS_AT_EACH_END = 5
 _MOST_COLUMNS = 20
 
 
-def table_element(table: Table, digits: int | None = None) -> Element:
-    """Return a <figure> with the caption, the table and its footnotes, to be styled by `STYLE`."""
+def table_element(table: Table, digits: int | None = None, room: float = _ROOM) -> Element:
+    """Return a <figure> with the caption, the table and its footnotes, to be styled by `STYLE`.
+
+    A table that is wider than the `room`, in tenths of its type's size, becomes several in one <div>.
+    """
     grid = paper_grid(table, digits)
     figure = Element("figure", {"class": "garch"})
     add_text(SubElement(figure, "figcaption"), grid.title)
-    body = SubElement(figure, "table")
-    head = SubElement(body, "thead")
-    for row in grid.head:
-        _add_row(head, row, grid.alignment, "th")
-    for section, outlines in zip(grid.sections, column_outlines(grid), strict=True):
-        rows = SubElement(body, "tbody")
-        for block in unbroken_blocks(section):
-            lines = [_add_row(rows, row, grid.alignment, "td", outlines) for row in block]
-            for line in lines[:-1]:
-                line.set("class", "kept")
+    panels = in_panels(grid, NORMAL, room)
+    parent = figure if len(panels) == 1 else SubElement(figure, "div")
+    parent.extend(map(_panel_element, panels))
     for footnote in grid.notes:
         paragraph = SubElement(figure, "p", {"class": "doubt"} if footnote.is_caution else {})
         if footnote.mark:
@@ -64,6 +65,21 @@ def table_element(table: Table, digits: int | None = None) -> Element:
             add_text(paragraph, " ")
         add_text(paragraph, footnote.text)
     return figure
+
+
+def _panel_element(panel: Panel) -> Element:
+    grid = panel.grid
+    table = Element("table")
+    head = SubElement(table, "thead")
+    for row in grid.head:
+        _add_row(head, row, grid.alignment, "th")
+    for section, outlines in zip(grid.sections, panel.outlines, strict=True):
+        body = SubElement(table, "tbody")
+        for block in unbroken_blocks(section):
+            lines = [_add_row(body, row, grid.alignment, "td", outlines) for row in block]
+            for line in lines[:-1]:
+                line.set("class", "kept")
+    return table
 
 
 def add_text(element: Element, text: str) -> None:
@@ -85,7 +101,7 @@ def _add_row(parent: Element, row: Row, alignment: str, tag: str, outlines: Sequ
         if cell.is_panel_heading:
             element.set("class", "l panel")
         elif alignment[column] == "l" and cell.span == 1:
-            element.set("class", "l")
+            element.set("class", "l wraps" if len(cell.text) > _LONGEST_UNWRAPPED else "l")
         if cell.span > 1:
             element.set("colspan", str(cell.span))
         if cell.is_number and outlines:
@@ -125,8 +141,12 @@ def for_notebook(table: Table, alerts: Iterable[str] = ()) -> str:
     # Without these classes, Jupyter would typeset what stands between two dollar signs.
     box = Element("div", {"class": "tex2jax_ignore mathjax_ignore"})
     SubElement(box, "style").text = STYLE
-    figure = table_element(abridged(table))
-    for alert in alerts:
+    # Its reader can act on a doubt, so the doubts are given whole, with their remedies.
+    notes = [notice for notice in table.notices if notice.level is Level.NOTE]
+    figure = table_element(abridged(replace(table, notices=notes)))
+    warnings = [notice for notice in table.notices if notice.level is Level.WARNING]
+    below = Messages(warnings, Interface.COMMAND_LINE).remarks
+    for alert in (*below, *map(str, table.messages.doubts), *alerts):
         SubElement(figure, "p", {"class": "doubt"}).text = plain(alert)
     box.append(figure)
     return tostring(box, "unicode", method="html")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from garchcli.render.decimals import Halves, padding, typeset
 from garchcli.render.footnotes import Footnote
 from garchcli.render.grid import paper_grid, unbroken_blocks, visible_cells
-from garchcli.render.latex_text import escaped
+from garchcli.render.latex_text import escaped, unsupported_characters
 from garchcli.render.paper import FOOTNOTE, NORMAL, SCRIPT, SMALL, Font, Panel, fitted, text_width
 from garchcli.render.table import Cell, Row, Table
 
@@ -23,6 +23,10 @@ _MIDRULE_HEIGHT = 5
 _LINE_FILL = 0.8  # the share of its width that a ragged line fills
 _MOST_FLOATS = 10  # that wait for a page; LaTeX holds only a few dozen
 _MOST_WORDS_IN_LABEL = 8
+_OTHER_SCRIPTS = (
+    "% Some names here are in a script that pdflatex lacks. Compile with xelatex, and load a font for them:\n"
+    r"% \usepackage{xeCJK} for Chinese, or \usepackage{fontspec} and \setmainfont{NAME} for other scripts."
+)
 
 
 class _Block(NamedTuple):
@@ -41,7 +45,8 @@ def latex(tables: Sequence[Table], digits: int | None = None) -> str:
         labels.append(label)
         repeats = labels.count(label)
         floats.append(_floats(table, label if repeats == 1 else f"{label}-{repeats}", digits))
-    return "\n\n".join(floats)
+    source = "\n\n".join(floats)
+    return f"{_OTHER_SCRIPTS}\n{source}" if unsupported_characters(source) else source
 
 
 def _default_label(title: str) -> str:

@@ -54,10 +54,6 @@ class Fitted(NamedTuple):
     font: Font
     panels: list[Panel]
 
-    @property
-    def width(self) -> float:
-        return max(sum(panel.widths) + 2 * self.font.padding * len(panel.widths) for panel in self.panels)
-
 
 def text_width(text: str, font: Font) -> float:
     return font.scale * sum(_WIDTHS.get(char) or _OTHER_WIDTH * width(char) for char in text)
@@ -75,19 +71,24 @@ def fitted(grid: Grid, room: float, most_room: float = 0) -> Fitted:
 
     A table may take `most_room` if that alone saves it from being split.
     """
-    by_column = column_outlines(grid)
+    by_column = _column_outlines(grid)
     by_section = [_outlines(section, len(grid.alignment)) for section in grid.sections]
     attempts = [(font, by_column) for font in (NORMAL, SMALL, FOOTNOTE)]
     attempts += [(font, by_section) for font in (FOOTNOTE, SCRIPT)]
     for available in room, max(room, most_room):
         for font, outlines in attempts:
-            panels = _panels(grid, outlines, font, available)
+            panels = _panels(grid, outlines, font, available, wraps_text=font.size <= FOOTNOTE.size)
             if len(panels) == 1:
                 return Fitted(font, panels)
-    return Fitted(FOOTNOTE, _panels(grid, by_column, FOOTNOTE, room))
+    return Fitted(FOOTNOTE, _panels(grid, by_column, FOOTNOTE, room, wraps_text=True))
 
 
-def column_outlines(grid: Grid) -> list[list[Halves]]:
+def in_panels(grid: Grid, font: Font, room: float) -> list[Panel]:
+    """Return the table in one font, as one panel if wrapped text allows that."""
+    return _panels(grid, _column_outlines(grid), font, room, wraps_text=True)
+
+
+def _column_outlines(grid: Grid) -> list[list[Halves]]:
     """Return the outlines for each section, such that the points are in line down the whole of a column."""
     rows = [row for section in grid.sections for row in section]
     return [_outlines(rows, len(grid.alignment))] * len(grid.sections)
@@ -97,26 +98,24 @@ def _outlines(rows: Sequence[Row], column_count: int) -> list[Halves]:
     return [outline(row[column] for row in rows if row[column].is_number) for column in range(column_count)]
 
 
-def _panels(grid: Grid, outlines: list[list[Halves]], font: Font, room: float) -> list[Panel]:
+def _panels(
+    grid: Grid, outlines: list[list[Halves]], font: Font, room: float, *, wraps_text: bool
+) -> list[Panel]:
     """Return the table's panels in this font.
 
-    Headings wrap if the table is too wide. In the small fonts, so does other text, down to a third of the
-    room.
+    Headings wrap if a panel is too wide. If it `wraps_text`, so does other text, down to a third of the room.
     """
     padding = 2 * font.padding
-    room_for_text = room - padding * len(grid.alignment)
-    least, full = zip(*_column_widths(grid, outlines, font), strict=True)
-    widths = _narrowed(full, least, room_for_text)
-    if font.size <= FOOTNOTE.size:
-        widths = _narrowed(widths, [min(points, room / 3 - padding) for points in widths], room_for_text)
-    return [
-        Panel(
-            grid.with_columns(chosen),
-            [widths[column] for column in chosen],
-            [[section[column] for column in chosen] for section in outlines],
-        )
-        for chosen in grid.panels([points + padding for points in widths], room + _ROUNDING)
-    ]
+    unwrapped, full = zip(*_column_widths(grid, outlines, font), strict=True)
+    least = [min(points, room / 3 - padding) if wraps_text else points for points in unwrapped]
+    panels = []
+    for chosen in grid.panels([points + padding for points in least], room + _ROUNDING):
+        widths = [full[column] for column in chosen]
+        for floors in unwrapped, least:
+            widths = _narrowed(widths, [floors[column] for column in chosen], room - padding * len(chosen))
+        chosen_outlines = [[section[column] for column in chosen] for section in outlines]
+        panels.append(Panel(grid.with_columns(chosen), widths, chosen_outlines))
+    return panels
 
 
 def _column_widths(grid: Grid, outlines: list[list[Halves]], font: Font) -> Iterator[tuple[float, float]]:

@@ -56,18 +56,31 @@ class Arrangement(NamedTuple):
     notes: Sequence[str] | None = None  # in documents, in place of the table's captions and remarks
 
 
+class Heading(NamedTuple):
+    """A column's heading in a document, under one that it shares with its neighbours, such as a series."""
+
+    group: str
+    text: str
+
+
 @dataclass(frozen=True)
 class Layout:
     """How a table is printed. It has no effect on CSV, JSON and data frames."""
 
-    headings: Mapping[str, str] = field(default_factory=dict)  # in documents, in place of the columns' names
+    headings: Mapping[str, str | Heading] = field(default_factory=dict)  # in documents, for columns' names
     digits: int | None = None  # the decimals to show, unless the user asks for others
     errors: Mapping[str, Column] = field(default_factory=dict)  # simulation errors, which limit the digits
     printed: tuple[str, ...] = ()  # the columns of a table of text, if they read better in another order
     unprinted: tuple[str, ...] = ()  # the columns that a table of text has no room for
     keeps_rows_whole: bool = False  # a row stays on one line, however wide
     arrange: Callable[[int | None], Arrangement] | None = None  # takes the digits; replaces the columns
-    paper: Callable[[int | None], Arrangement] | None = None  # the same for documents, where it comes first
+    # The rest is for documents only.
+    omitted: tuple[str, ...] = ()  # the columns that they leave out
+    words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for the codes in cells, by column
+    panels: Sequence[str] = ()  # for each row, the heading of its panel
+    row_notices: Sequence[Sequence[Notice]] = ()  # for each row, the doubts that become its footnotes
+    paper: Callable[[int | None], Arrangement] | None = None  # like `arrange`, which it overrides
+    sheet_has_columns: bool = False  # a workbook has the named columns, although there is a `paper`
     label: str | None = None  # for LaTeX's \ref; by default it is made from the title
     has_notes: bool = True  # False leaves every note out of a document
 
@@ -178,7 +191,14 @@ def stacked(title: str, tables: Mapping[str, Table], labels: Mapping[str, Sequen
         columns.setdefault(name, column)
 
     printed = max((part.layout.printed for part in parts), key=len)
+    words: dict[str, dict[str, str]] = {}
+    for part in parts:
+        for name, words_of_column in part.layout.words.items():
+            words.setdefault(name, {}).update(words_of_column)
     layout = Layout(
+        headings={name: name.capitalize() for name in labels}
+        | {name: heading for part in parts for name, heading in part.layout.headings.items()},
+        words=words,
         errors=stacked_columns([part.layout.errors for part in parts], lengths),
         printed=tuple(dict.fromkeys([*labels, *printed, *columns])) if printed else (),
     )
@@ -193,4 +213,4 @@ def with_rows_left_out(table: Table, first: int, last: int) -> Table:
         for name, column in table.columns.items()
     }
     errors = {name: [*column[:first], 0.0, *column[-last:]] for name, column in table.layout.errors.items()}
-    return replace(table, columns=columns).with_layout(errors=errors)
+    return replace(table, columns=columns).with_layout(errors=errors, panels=(), row_notices=(), omitted=())

@@ -107,7 +107,7 @@ def test_word_has_the_caption_the_cells_and_the_notes(garch, single, tmp_path):
     garch("table", "-", "--digits", 3, "-o", path := tmp_path / "t.docx", stdin=single.to_json())
     paper = docx.Document(path)
     assert paper.paragraphs[0].text == "GJR(1,1) model of gbp, with t errors"
-    assert paper.paragraphs[1].text.startswith("Observations: 2,560")
+    assert "Observations: 2,560" in paper.paragraphs[1].text
     df = single.params["df"]
     assert [cell.text for cell in paper.tables[0].rows[-1].cells][:3] == [
         "df",

@@ -9,7 +9,7 @@ from garchcli.features.common.titles import with_units
 from garchcli.features.describe.describe import Description, SeriesDescription
 from garchcli.features.describe.series_tests import SeriesTests
 from garchcli.notices import Notice, caption, remark
-from garchcli.render.grid import column_cells
+from garchcli.render.cells import column_cells
 from garchcli.render.table import Arrangement, Cell, Columns, JsonShape, Layout, Row, Table
 from garchcli.wording import count, listing, plain
 
