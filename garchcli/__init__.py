@@ -36,6 +36,7 @@ _MODULES = {
     "load_each": "batch",
     "moments": "simulate",
     "montecarlo": "montecarlo",
+    "plot": "plot",
     "report": "study_page",
     "risk": "risk",
     "select": "select",

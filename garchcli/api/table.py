@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from garchcli.api.keywords import public
 from garchcli.api.report import Report
+from garchcli.features.common.given_models import collect_models
 from garchcli.features.fit.table import parameter_table
 from garchcli.features.table.options import TableOptions
-from garchcli.features.table.side_by_side import collect_models, lone_fit, side_by_side
+from garchcli.features.table.side_by_side import lone_fit, side_by_side
 from garchcli.features.table.table import tabulate
 
 

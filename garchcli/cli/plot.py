@@ -2,17 +2,22 @@ import shutil
 import sys
 from contextlib import closing
 
-from garchcli.cli.command import MODEL, OTHER_DATA, command
+import click
+
+from garchcli.cli.command import FILE, command
 from garchcli.cli.output import Output
 from garchcli.cli.printing import Printing, output_file
-from garchcli.cli.saved import open_model, print_table, with_data
+from garchcli.cli.saved import print_table, protect_data
 from garchcli.errors import UsageError
-from garchcli.features.common.titles import model_name
+from garchcli.features.common.titles import full_name, model_name, series_name
 from garchcli.features.impulse.impulse import impulse_responses
 from garchcli.features.impulse.table import tabulate
-from garchcli.features.plot.options import PlotOptions, used_only_with
+from garchcli.features.plot.data_plot import data_figure, read_data
+from garchcli.features.plot.options import AnyPlotOptions, used_only_with
 from garchcli.features.plot.plot import figure_of
 from garchcli.features.plot.plotted_model import PlottedModel
+from garchcli.features.plot.shared_plot import shared_figure
+from garchcli.features.plot.subjects import ModelsToPlot, holds_models, open_models_to_plot
 from garchcli.notices import doubts_in
 from garchcli.render.figure import figure_format
 from garchcli.render.sketch import sketch
@@ -30,16 +35,24 @@ class PlotPrinting(Printing):
     )
 
 
-@command(MODEL, OTHER_DATA, printing=PlotPrinting)
-def plot(source: str, data: tuple[str, ...], options: PlotOptions, output: Output) -> int:
-    """Plot a model, to a file or in the terminal.
+_SOURCE = click.Argument(["source"], metavar="DATA|MODEL", type=FILE)
+_FURTHER = click.Argument(["data"], metavar="[SERIES|MODEL|DATA]...", nargs=-1)
 
-    Without -o, the volatility is drawn in the terminal.
+
+@command(_SOURCE, _FURTHER, printing=PlotPrinting)
+def plot(source: str, data: tuple[str, ...], options: AnyPlotOptions, output: Output) -> int:
+    """Plot data, a model, or several models together.
+
+    Give a data file and the names of its series, or one or more saved models. Several models can share a plot
+    of their volatilities, news impact curves or correlations. Without -o, the volatility of one model is
+    drawn in the terminal.
 
     Examples
     --------
+    garch plot examples/ecb_prices.csv USD GBP --returns log --scale 100 -o returns.png
+    garch plot examples/ecb_returns.dta usd --kind histogram --kind qq --size 7x3 -o tails.pdf
     garch fit examples/ecb_returns.dta usd --format json | garch plot -
-    garch fit examples/ecb_returns.dta usd --format json | garch plot - --kind qq -o qq.png
+    garch fit examples/ecb_returns.dta --all --format json | garch plot - --kind news -o news.png
     garch dvech examples/ecb_returns.dta usd gbp --format json | garch plot - --kind impulse --shock 0,3
     """
     # Python accepts these two with any kind, as its released interface does.
@@ -49,39 +62,74 @@ def plot(source: str, data: tuple[str, ...], options: PlotOptions, output: Outpu
         options.refuse("horizon", because=used_only_with("forecast", "impulse"))
     writes_figure = output.path and output.format == PlotPrinting.default_format
     if options.kind == ("impulse",) and not writes_figure:
-        return _print_impulse_table(source, data, options, output)
+        return _print_impulse_table([source, *data], options, output)
     output.printing.refuse(
         "digits",
         "format",
         because="it is used only for the table that `--kind impulse` prints instead of a plot",
     )
-    can_be_sketched = options.kind == ("volatility",) and not options.shade
-    if not output.path and not can_be_sketched:
-        raise UsageError(
-            "the terminal can show only the volatility, without shading",
-            "Add -o FILE.png to write the plot to a file.",
-        )
-
-    fitted = with_data(open_model(source, output), data, options, output)
-    if year := options.year(fitted.fit):
-        output.say([year.notice])
     if output.path:
         figure_format(output.path)  # it raises an error for a file with a bad ending, before the work
-        model = PlottedModel(fitted, options)
-        figure = figure_of(model, options)
-        if options.draws("forecast"):
-            output.say(doubts_in(model.forecast_with_band.forecast.notices))
-        output.figure(figure, output.path)
+    if holds_models(source):
+        _plot_models([source, *data], options, output)
     else:
-        _sketch_volatility(PlottedModel(fitted, options), output)
+        plotted = read_data(source, data, options)
+        output.say(plotted.notices)
+        output.figure(data_figure(plotted, options), _figure_file(output))
     return output.status
 
 
-def _print_impulse_table(source: str, data: tuple[str, ...], options: PlotOptions, output: Output) -> int:
+def _figure_file(output: Output) -> str:
+    if not output.path:
+        raise UsageError(
+            "the terminal can show only the volatility of one model, without shading",
+            "Add -o FILE.png to write the plot to a file.",
+        )
+    return output.path
+
+
+def _open_models(sources: list[str], options: AnyPlotOptions, output: Output) -> ModelsToPlot:
+    """Open the models, protect their data, and print their doubts and the notices of any other data."""
+    opened = open_models_to_plot(sources, options)
+    output.say(opened.notices)
+    for fitted in opened.fitted:
+        protect_data(fitted.fit, output)
+        notices = fitted.notices() if fitted.other_sample else fitted.fit.doubts
+        if len(opened.fitted) > 1:
+            subject = f"{full_name(fitted.fit.model)} of {series_name(fitted.fit)}"
+            notices = [notice.about(subject) for notice in notices]
+        output.say(notices)
+    return opened
+
+
+def _plot_models(sources: list[str], options: AnyPlotOptions, output: Output) -> None:
+    opened = _open_models(sources, options, output)
+    options = opened.options
+    models = [PlottedModel(fitted, options) for fitted in opened.fitted]
+    output.say(model.year.notice for model in models if model.year)
+    can_be_sketched = len(models) == 1 and options.kind == ("volatility",) and not options.shade
+    if can_be_sketched and not output.path:
+        options.refuse("size", "dpi", because="the plot is drawn in the terminal", remedy="Add -o FILE.png.")
+        _sketch_volatility(models[0], output)
+        return
+    path = _figure_file(output)
+    if len(models) > 1:
+        output.figure(shared_figure(models, opened.headings, options), path)
+        return
+    figure = figure_of(models[0], options)
+    if options.draws("forecast"):
+        output.say(doubts_in(models[0].forecast_with_band.forecast.notices))
+    output.figure(figure, path)
+
+
+def _print_impulse_table(sources: list[str], options: AnyPlotOptions, output: Output) -> int:
     """Print the impulse responses as numbers, through an output whose default format is a table."""
+    options.refuse("size", "dpi", because="the responses are printed as a table", remedy="Add -o FILE.png.")
     table_output = Output(Printing(**output.printing.given), output.inputs)
     with closing(table_output.messenger):
-        fitted = with_data(open_model(source, table_output), data, options, table_output)
+        fitted, *others = _open_models(sources, options, table_output).fitted
+        if others:
+            raise UsageError("`--kind impulse` takes one model")
         return print_table(tabulate(impulse_responses(fitted, options)), table_output, with_remarks=True)
 
 

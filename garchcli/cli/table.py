@@ -6,9 +6,10 @@ from garchcli.cli.output import Output
 from garchcli.cli.printing import Printing
 from garchcli.cli.saved import protect_data
 from garchcli.errors import Failure
+from garchcli.features.common.given_models import collect_models
 from garchcli.features.common.saved_models import ModelBatch, load_entries
 from garchcli.features.table.options import TableOptions
-from garchcli.features.table.side_by_side import collect_models, lone_fit, side_by_side
+from garchcli.features.table.side_by_side import lone_fit, side_by_side
 from garchcli.features.table.table import tabulate
 
 _MODELS = click.Argument(["models"], metavar="MODEL...", type=FILE, nargs=-1, required=True)

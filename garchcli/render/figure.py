@@ -36,6 +36,8 @@ LINE_COLOURS = (INK, ACCENT, "#e69f00", "#009e73", "#56b4e9", "#cc79a7", "#00000
 
 _DOTS_PER_INCH = 160
 _CSS_PIXELS_PER_INCH = 96
+_INCHES_PER_DATE = 0.45
+_FEWEST_DATES = 2
 _MOST_PIXELS = 200_000_000  # they take 800 MB
 _TITLE_FONT_SIZE = 11  # in points
 _TITLE_CHARACTERS_PER_INCH = 11
@@ -119,10 +121,22 @@ def resize(figure: Figure, size: tuple[float, float] | None, dpi: int | None) ->
         figure.set_size_inches(size)
         with styled([figure.get_suptitle()]):
             add_title(figure, figure.get_suptitle())
+        space_out_dates(figure)
     if dpi:
         figure.set_dpi(dpi)
-    if figure.get_figwidth() * figure.get_figheight() * figure.dpi**2 > _MOST_PIXELS:
-        raise UsageError("the plot would have too many pixels", "Use a smaller `--size` or a lower `--dpi`.")
+
+
+def space_out_dates(figure: Figure) -> None:
+    """Give each axis of dates no more labels than its width has room for."""
+    from matplotlib.dates import AutoDateLocator
+
+    for axes in figure.axes:
+        locator = axes.xaxis.get_major_locator()
+        if isinstance(locator, AutoDateLocator):
+            room = int(axes.get_position().width * figure.get_figwidth() / _INCHES_PER_DATE)
+            most = max(room, _FEWEST_DATES + 1)
+            locator.maxticks = {unit: min(usual, most) for unit, usual in locator.maxticks.items()}
+            locator.minticks = min(locator.minticks, max(most // 2, _FEWEST_DATES))
 
 
 def given_axes(ax: Any, panel_count: int) -> list[Axes]:
@@ -149,12 +163,13 @@ def drawable_times(time: Timeline) -> np.ndarray:
 
 
 def font_notices(figure: Figure) -> list[Notice]:
-    """Return a note if the titles, which hold the names, have characters that no installed font can draw."""
+    """Return a note if the titles or the legends have characters that no installed font can draw."""
     from matplotlib import get_cachedir
 
     from garchcli.render.fonts import fonts_for
 
     titles = [figure.get_suptitle(), *(axes.get_title("left") for axes in figure.axes)]
+    titles += [label for axes in figure.axes for label in axes.get_legend_handles_labels()[1]]
     with _without_font_warnings():
         missing = fonts_for("".join(titles)).missing
     words = dict.fromkeys(word.strip(":,") for word in " ".join(titles).split() if missing & set(word))
@@ -179,6 +194,8 @@ def figure_format(path: str) -> str:
 
 
 def render(figure: Figure, format: str) -> bytes:
+    if figure.get_figwidth() * figure.get_figheight() * figure.dpi**2 > _MOST_PIXELS:
+        raise UsageError("the plot would have too many pixels", "Use a smaller `--size` or a lower `--dpi`.")
     buffer = io.BytesIO()
     with styled():
         figure.savefig(buffer, format=format, dpi=figure.dpi, metadata=_METADATA[format])

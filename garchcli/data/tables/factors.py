@@ -141,10 +141,10 @@ class RegressorList:
         if series := self._series():
             samples = (make_sample(table, series, [term], for_fit=False) for table in tables)
             return np.concatenate([sample.regressors[term.name] for sample in samples])
-        return np.concatenate([make_sample(_as_read(table), [term], for_fit=False).y[0] for table in tables])
+        return np.concatenate([make_sample(as_read(table), [term], for_fit=False).y[0] for table in tables])
 
 
-def _as_read(table: DataTable | Panel) -> DataTable | Panel:
+def as_read(table: DataTable | Panel) -> DataTable | Panel:
     """Return the table without --returns and --scale."""
     table = copy.copy(table)
     table.options = replace(table.options, returns=None, scale=1.0)

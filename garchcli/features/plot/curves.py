@@ -25,11 +25,14 @@ class NewsImpact(NamedTuple):
     variances: np.ndarray  # of the first period that each shock affects
 
 
-def news_impact(fit: Fit, series: int, regressors: dict[str, np.ndarray]) -> NewsImpact:
+def news_impact(
+    fit: Fit, series: int, regressors: dict[str, np.ndarray], state: State | None = None
+) -> NewsImpact:
     """Return the news impact curve of the series with this index: its next variance against its shock.
 
     Each point is a short simulated path that starts with that shock. The other series' shocks are zero, so
     the curve does not depend on the order of the series. The `regressors` are held at their means.
+    The `state` before the shock is by default the long-run one.
     """
     model = fit.model
     first_arch_lag = min(fit.spec.equations[series].arch, default=1)
@@ -37,7 +40,7 @@ def news_impact(fit: Fit, series: int, regressors: dict[str, np.ndarray]) -> New
     held_regressors = {
         name: np.full(steps, values.mean()) for name, values in regressors.items() if values.ndim == 1
     }
-    state = _state_before_shock(fit, held_regressors)
+    state = state or _state_before_shock(fit, held_regressors)
 
     noise = np.zeros((_SHOCK_COUNT, steps, len(model.series)))
     path_without_shock = model.simulate(fit.theta, state, noise[:1], held_regressors)

@@ -4,15 +4,16 @@ from typing import Any
 
 from garchcli.errors import check_choice
 from garchcli.features.common.calendar import AnnualOptions
-from garchcli.features.common.options import FUTURE, TITLE
+from garchcli.features.common.figure_options import FigureOptions
+from garchcli.features.common.options import FUTURE, TITLE, SeriesOptions
 from garchcli.features.impulse.options import ImpulseOptions
 from garchcli.options import Condition, Data, one_or_more, option
 
 KINDS = (
     "volatility", "acf", "residuals", "qq", "news", "correlation", "hedge", "forecast", "regions", "regimes",
-    "weights", "impulse",
+    "weights", "impulse", "series", "prices", "histogram", "pacf",
 )  # fmt: skip
-KINDS_WITH_SHADING = ("volatility", "correlation", "hedge", "regimes")  # they run over the whole sample
+KINDS_WITH_SHADING = ("volatility", "correlation", "hedge", "regimes", "series", "prices")  # paths over time
 
 
 def _parse_kinds(name: str, value: object) -> tuple[str, ...]:
@@ -40,7 +41,7 @@ def _restricted(inherited_name: str, *kinds: str) -> Any:
     return inherited[inherited_name]._replace(applies=_only_for(*kinds))
 
 
-class PlotOptions(AnnualOptions, ImpulseOptions, heading="Plot"):
+class PlotOptions(AnnualOptions, ImpulseOptions, FigureOptions, heading="Plot"):
     kind: tuple[str, ...] = option(
         "The kind of plot. Give several kinds for more panels.",
         "volatility",
@@ -73,3 +74,11 @@ class PlotOptions(AnnualOptions, ImpulseOptions, heading="Plot"):
     def draws(self, *kinds: str) -> bool:
         """Return whether any of these kinds of plot is asked for."""
         return any(kind in self.kind for kind in kinds)
+
+
+class AnyPlotOptions(PlotOptions, SeriesOptions):
+    """The options of a plot of data, of one model or of several."""
+
+    kind: tuple[str, ...] = PlotOptions.declared["kind"]._replace(  # type: ignore[assignment]
+        default_text="volatility for a model; series for data, beside the prices if there is --returns"
+    )

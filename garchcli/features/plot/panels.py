@@ -1,4 +1,4 @@
-"""The panels of each kind of plot.
+"""The panels of each kind of plot of one model.
 
 A function `_draw_...` fills one pair of axes, for the series, or the pair of series, whose indices it is
 given. `PANELS_BY_KIND`, at the end, says which panels make up each kind.
@@ -15,8 +15,23 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import numpy as np
 
 from garchcli.errors import UsageError
-from garchcli.features.common.statistics import autocorrelations
 from garchcli.features.plot import curves
+from garchcli.features.plot.drawing import (
+    add_autocorrelations,
+    add_legend_above,
+    add_mean_line,
+    add_zero_line,
+    draw_correlogram,
+    draw_histogram,
+    draw_partial_correlogram,
+    draw_quantiles,
+    label_autocorrelations,
+    lags_to_show,
+    normal_density,
+    start_y_axis_at_zero,
+)
+from garchcli.features.plot.labels import time_label
+from garchcli.features.plot.layout import Panel
 from garchcli.features.plot.plotted_model import PlottedModel
 from garchcli.render.figure import ACCENT, GREY, INK, PALE
 from garchcli.wording import shorten
@@ -27,11 +42,7 @@ if TYPE_CHECKING:
 _PALEST_BLUE = "#e3ebf4"
 _MIDDLE_BLUE = "#6f9bc8"
 
-_MOST_LAGS = 50
-_OBSERVATIONS_PER_LAG = 4  # sample autocorrelations are unreliable beyond lag T/4
-_NORMAL_CRITICAL_VALUE = 1.96  # two-sided, at 5%
 _SMALLEST_TAIL_PROBABILITY = 1e-15  # so that every quantile is finite
-_MOST_VECTOR_POINTS = 10_000  # more are drawn as pixels, which keeps SVG and PDF files small
 _FEWEST_PERIODS_BEFORE_FORECAST = 50
 _MOST_STEPS_WITH_MARKERS = 20
 
@@ -41,37 +52,7 @@ _LONGEST_NAME_IN_PAIR = 16
 _LONGEST_LINE_UNDER_AXES = 48
 
 
-class Panel(NamedTuple):
-    draw: Callable[[Axes], None]
-    is_wide: bool  # it takes a whole row of the figure
-    is_main: bool = True  # the others are left out if the caller's axes have no room for them
-
-
 PanelMaker: TypeAlias = Callable[[PlottedModel], list[Panel]]
-
-
-def _add_legend_above(axes: Axes) -> None:
-    axes.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        ncols=3,
-        borderaxespad=0,
-        handlelength=1.4,
-        columnspacing=1.2,
-    )
-
-
-def _add_zero_line(axes: Axes) -> None:
-    axes.axhline(0, color="black", linewidth=0.5)
-
-
-def _start_y_axis_at_zero(axes: Axes, headroom: float) -> None:
-    """Let the vertical axis run from zero to `headroom` times the largest value that is drawn."""
-    axes.set_ylim(0, headroom * axes.dataLim.ymax)
-
-
-def _add_mean_line(axes: Axes, values: np.ndarray) -> None:
-    axes.axhline(np.nanmean(values), color=ACCENT, linewidth=0.8, linestyle="--", label="mean")
 
 
 # Paths over the whole sample.
@@ -79,8 +60,14 @@ def _add_mean_line(axes: Axes, values: np.ndarray) -> None:
 
 def _label_path(model: PlottedModel, axes: Axes, title: str, ylabel: str) -> None:
     """Add the title, the labels and the legend of a panel that runs over the sample."""
-    axes.set(title=title, xlabel="" if model.sample.time.is_dates else "Observation", ylabel=ylabel)
-    _add_legend_above(axes)
+    axes.set(title=title, xlabel=time_label(model.sample.time), ylabel=ylabel)
+    add_legend_above(axes)
+
+
+def _draw_series(model: PlottedModel, series: int, axes: Axes) -> None:
+    axes.plot(model.times, model.sample.y[series], color=INK, linewidth=0.4)
+    axes.set(title=model.names[series], ylabel=model.axis_label("Return", series))
+    axes.set_xlabel(time_label(model.sample.time))
 
 
 def _draw_returns(model: PlottedModel, series: int, axes: Axes) -> None:
@@ -99,11 +86,11 @@ def _draw_volatility(model: PlottedModel, series: int, axes: Axes) -> None:
     axes.plot(model.times, volatility, color=INK, linewidth=0.8, label="conditional")
     long_run_variance = model.extra_columns(series).get("long_run_variance")
     if long_run_variance is None:
-        _add_mean_line(axes, volatility)
+        add_mean_line(axes, volatility)
     else:
         long_run_volatility = model.annualised_if_asked(np.sqrt(long_run_variance.clip(0)))
         axes.plot(model.times, long_run_volatility, color=ACCENT, label="long-run")
-    _start_y_axis_at_zero(axes, headroom=1.05)
+    start_y_axis_at_zero(axes, headroom=1.05)
     _label_path(model, axes, model.names[series], model.axis_label(model.volatility_label, series))
 
 
@@ -120,8 +107,8 @@ def _draw_correlation(model: PlottedModel, i: int, j: int, axes: Axes) -> None:
     """Draw the conditional correlation of two series, on a scale that suits all pairs and includes zero."""
     correlation = model.correlation(i, j)
     axes.plot(model.times, correlation, color=INK, linewidth=0.7, label="conditional")
-    _add_mean_line(axes, correlation)
-    _add_zero_line(axes)
+    add_mean_line(axes, correlation)
+    add_zero_line(axes)
     of_all_pairs = np.array([model.correlation(*pair) for pair in model.pairs])
     axes.set_ylim(np.nanmin(of_all_pairs, initial=0) - 0.05, np.nanmax(of_all_pairs, initial=0) + 0.05)
     _label_path(model, axes, f"{model.names[i]} and {model.names[j]}", "Correlation")
@@ -135,99 +122,88 @@ def _draw_hedge_ratios(model: PlottedModel, i: int, j: int, axes: Axes) -> None:
         short_name = shorten(model.names[short], _LONGEST_NAME_IN_PAIR)
         label = f"long {long_name}, short {short_name}"
         axes.plot(model.times, ratio, color=colour, linewidth=0.7, label=label)
-    _add_zero_line(axes)
+    add_zero_line(axes)
     _label_path(model, axes, title="", ylabel="Hedge ratio")
 
 
 # Autocorrelations, and the distribution of the residuals.
 
 
-def _lags_to_show(nobs: int) -> np.ndarray:
-    last_lag = min(_MOST_LAGS, nobs // _OBSERVATIONS_PER_LAG)
-    return np.arange(1, max(last_lag, 1) + 1)
-
-
-def _add_autocorrelations(axes: Axes, x: np.ndarray, lags: np.ndarray) -> None:
-    """Draw the sample autocorrelations of x, over the band that holds 95% of those of white noise."""
-    half_width = _NORMAL_CRITICAL_VALUE / np.sqrt(len(x))
-    axes.axhspan(-half_width, half_width, color=PALE, alpha=0.6, linewidth=0, label="±1.96/√T")
-    axes.vlines(lags, 0, autocorrelations(x, len(lags)), color=INK)
-    _add_zero_line(axes)
-
-
-def _label_autocorrelations(axes: Axes, title: str, lags: np.ndarray) -> None:
-    """Add the title and the labels, and a legend in extra room at the top."""
-    bottom, top = axes.get_ylim()
-    axes.set(title=title, xlabel="Lag", ylabel="Autocorrelation")
-    axes.set(xlim=(0, len(lags) + 1), ylim=(bottom, top + 0.2 * (top - bottom)))
-    axes.legend(loc="upper right", ncols=2, handlelength=1.2, columnspacing=1, borderaxespad=0)
-
-
-def _draw_correlogram(axes: Axes, x: np.ndarray, title: str) -> None:
-    lags = _lags_to_show(len(x))
-    _add_autocorrelations(axes, x, lags)
-    _label_autocorrelations(axes, title, lags)
-
-
 def _draw_acf_of_levels(model: PlottedModel, series: int, axes: Axes) -> None:
-    _draw_correlogram(axes, model.complete_sample.y[series], f"{model.names[series]}: levels")
+    draw_correlogram(axes, model.complete_sample.y[series], f"{model.names[series]}: levels")
 
 
 def _draw_acf_of_squares(model: PlottedModel, series: int, axes: Axes) -> None:
     """Draw the autocorrelations of a series' squares, with the curve that the model implies for them."""
     y = model.complete_sample.y[series]
-    lags = _lags_to_show(len(y))
-    _add_autocorrelations(axes, (y - y.mean()) ** 2, lags)
+    lags = lags_to_show(len(y))
+    add_autocorrelations(axes, (y - y.mean()) ** 2, lags)
     implied = model.fit.model.moments(model.fit.theta, len(lags))[series]
     if implied.acf_squares is not None:
         axes.plot(lags, implied.acf_squares, color=ACCENT, label="model")
     else:
         reason = "no formula" if "acf_squares" in implied.unknown else "no fourth moment"
         axes.plot([], [], " ", label=f"model: {reason}")  # only an entry in the legend
-    _label_autocorrelations(axes, f"{model.names[series]}: squares", lags)
+    label_autocorrelations(axes, f"{model.names[series]}: squares", lags)
 
 
 def _draw_acf_of_residuals(model: PlottedModel, series: int, axes: Axes) -> None:
     z = model.standardised_residuals[series]
-    _draw_correlogram(axes, z, f"{model.names[series]}: standardised residuals z")
+    draw_correlogram(axes, z, f"{model.names[series]}: standardised residuals z")
 
 
 def _draw_acf_of_squared_residuals(model: PlottedModel, series: int, axes: Axes) -> None:
     z = model.standardised_residuals[series]
-    _draw_correlogram(axes, z**2, f"{model.names[series]}: z²")
+    draw_correlogram(axes, z**2, f"{model.names[series]}: z²")
 
 
-def _draw_qq(model: PlottedModel, series: int, axes: Axes) -> None:
-    """Draw the sorted standardised residuals against the quantiles of the fitted distribution.
+def _draw_pacf_of_levels(model: PlottedModel, series: int, axes: Axes) -> None:
+    draw_partial_correlogram(axes, model.complete_sample.y[series], f"{model.names[series]}: levels")
+
+
+def _draw_pacf_of_squares(model: PlottedModel, series: int, axes: Axes) -> None:
+    y = model.complete_sample.y[series]
+    draw_partial_correlogram(axes, (y - y.mean()) ** 2, f"{model.names[series]}: squares")
+
+
+def _errors(model: PlottedModel, series: int) -> np.ndarray:
+    """Return the standardised residuals, in a form that should follow the series' fitted distribution.
 
     With regimes, a residual follows a mixture of distributions. It is then replaced by the quantile of the
     fitted distribution at the probability that the mixture gives it.
     """
-    distribution = model.fit.model.distribution
-    shape = model.fit.theta[model.fit.model.shape].tolist()
     z = model.standardised_residuals[series]
     if mixture := model.filtered.mixture:
+        distribution, shape = model.distribution_of(series)
         probabilities = mixture.cdf(model.filtered.residual[series], distribution, shape)
         probabilities = probabilities.clip(_SMALLEST_TAIL_PROBABILITY, 1 - _SMALLEST_TAIL_PROBABILITY)
-        z = distribution.quantile(probabilities, shape)
-    nobs = len(z)
-    quantiles = distribution.quantile((np.arange(nobs) + 0.5) / nobs, shape)
-    axes.axline((0, 0), slope=1, color=ACCENT, linewidth=0.8)
-    axes.plot(quantiles, np.sort(z), ".", color=INK, markersize=3, rasterized=nobs > _MOST_VECTOR_POINTS)
-    axes.set(
-        title=f"{model.names[series]}: QQ plot",
-        xlabel=f"Quantile of the {distribution.title} distribution",
-        ylabel="Standardised residual",
-        xmargin=0.05,
+        return distribution.quantile(probabilities, shape)
+    return z
+
+
+def _draw_qq(model: PlottedModel, series: int, axes: Axes) -> None:
+    distribution, shape = model.distribution_of(series)
+    draw_quantiles(
+        axes, _errors(model, series), lambda p: distribution.quantile(p, shape), distribution.title
     )
+    axes.set(title=f"{model.names[series]}: QQ plot", ylabel="Standardised residual")
+
+
+def _draw_histogram(model: PlottedModel, series: int, axes: Axes) -> None:
+    """Draw the standardised residuals with the fitted density, and with the normal one if that differs."""
+    distribution, shape = model.distribution_of(series)
+    densities: dict[str, Callable[[np.ndarray], np.ndarray]] = {}
+    if distribution.parameters:
+        densities[f"fitted {distribution.title}"] = lambda z: np.exp(distribution.log_density(z, shape))
+    draw_histogram(axes, _errors(model, series), densities | {"normal": normal_density})
+    axes.set(title=f"{model.names[series]}: histogram", xlabel="Standardised residual")
 
 
 # What the parameters imply.
 
 
 def _draw_news_impact(model: PlottedModel, series: int, axes: Axes) -> None:
-    regressors = model.sample.regressors if model.fit.spec.regressors else {}  # else no data need be read
-    curve = curves.news_impact(model.fit, series, regressors)
+    curve = model.news_impact(series)
     axes.axvline(0, color=GREY, linewidth=0.5)
     axes.plot(curve.shocks, curve.variances, color=INK)
     axes.set(
@@ -269,7 +245,7 @@ def _draw_midas_weights(model: PlottedModel, series: int, axes: Axes) -> None:
     period = shorten(fit.spec.equations[series].midas[0].period, _LONGEST_REGRESSOR_NAME)
     axes.set(title=f"{model.names[series]}: lag weights", xlabel=f"Lag ({period})", ylabel="Weight")
     axes.set(xmargin=0.03)
-    _start_y_axis_at_zero(axes, headroom=1.1)
+    start_y_axis_at_zero(axes, headroom=1.1)
     axes.legend(loc="upper right")
 
 
@@ -308,7 +284,7 @@ def _add_forecast(model: PlottedModel, axes: Axes, path: _ForecastPath, label: s
     else:
         axes.vlines(future_times, path.lower, path.upper, color=PALE, linewidth=4, label=interval)
     axes.plot(future_times, path.forecast, color=ACCENT, marker="." if horizon == 1 else "", label=label)
-    _add_legend_above(axes)
+    add_legend_above(axes)
 
 
 def _draw_volatility_forecast(model: PlottedModel, series: int, axes: Axes) -> None:
@@ -322,7 +298,7 @@ def _draw_volatility_forecast(model: PlottedModel, series: int, axes: Axes) -> N
     statistic = "median forecast" if forecast.lacking.variance[series].any() else "forecast"
     _add_forecast(model, axes, path, label=f"{statistic} ({forecast.method.name})")
     axes.set(title=model.names[series], ylabel=model.axis_label(model.volatility_label, series))
-    _start_y_axis_at_zero(axes, headroom=1.08)
+    start_y_axis_at_zero(axes, headroom=1.08)
 
 
 def _draw_return_forecast(model: PlottedModel, series: int, axes: Axes) -> None:
@@ -349,7 +325,7 @@ def _draw_impulse_response(model: PlottedModel, i: int, j: int, axes: Axes) -> N
         ylabel = "Change in covariance"
     xlabel = textwrap.fill(f"Periods from the shock {impulse.when}", _LONGEST_LINE_UNDER_AXES)
     marker = "." if len(response) <= _MOST_STEPS_WITH_MARKERS else ""
-    _add_zero_line(axes)
+    add_zero_line(axes)
     axes.plot(np.arange(1, len(response) + 1), response, color=INK, marker=marker)
     axes.set(title=title, xlabel=xlabel, ylabel=ylabel)
     axes.locator_params("x", integer=True)
@@ -358,7 +334,13 @@ def _draw_impulse_response(model: PlottedModel, i: int, j: int, axes: Axes) -> N
 # The panels of each kind.
 
 # Each of these stands beside a main panel, which is about the volatility or the squares.
-_OF_LEVELS = (_draw_returns, _draw_return_forecast, _draw_acf_of_levels, _draw_acf_of_residuals)
+_OF_LEVELS = (
+    _draw_returns,
+    _draw_return_forecast,
+    _draw_acf_of_levels,
+    _draw_pacf_of_levels,
+    _draw_acf_of_residuals,
+)
 
 
 def _for_each_series(*drawers: Callable[[PlottedModel, int, Axes], None], wide: bool = False) -> PanelMaker:
@@ -414,6 +396,9 @@ PANELS_BY_KIND: dict[str, PanelMaker] = {
     "volatility": _volatility_panels,
     "acf": _for_each_series(_draw_acf_of_levels, _draw_acf_of_squares),
     "residuals": _for_each_series(_draw_acf_of_residuals, _draw_acf_of_squared_residuals),
+    "pacf": _for_each_series(_draw_pacf_of_levels, _draw_pacf_of_squares),
+    "series": _for_each_series(_draw_series, wide=True),
+    "histogram": _for_each_series(_draw_histogram),
     "qq": _for_each_series(_draw_qq),
     "news": _for_each_series(_draw_news_impact),
     "correlation": _for_each_pair(_draw_correlation, kind="correlation"),

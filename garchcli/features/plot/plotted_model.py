@@ -5,27 +5,24 @@ from itertools import combinations
 
 import numpy as np
 
-from garchcli.data import DataOptions, Sample
-from garchcli.data.dates.period import rows_in_period
-from garchcli.errors import GarchError, UsageError
+from garchcli.data import Sample
+from garchcli.errors import UsageError
 from garchcli.features.common import calendar
 from garchcli.features.common.columns import chosen_series
 from garchcli.features.common.fitted import FitWithData
 from garchcli.features.forecast.forecast import ForecastWithBand, forecast_with_band
 from garchcli.features.forecast.options import ForecastOptions
 from garchcli.features.impulse.impulse import ImpulseResponses, impulse_responses
+from garchcli.features.plot import curves
+from garchcli.features.plot.labels import axis_label
 from garchcli.features.plot.options import PlotOptions
-from garchcli.models.model import Filtered
+from garchcli.models.distributions.base import Distribution
+from garchcli.models.model import Filtered, State
 from garchcli.prediction.filtering import run_filter
 from garchcli.render.figure import drawable_times
-from garchcli.wording import listing, plain, quote, shorten
+from garchcli.wording import listing, plain
 
 _MOST_SERIES_BY_DEFAULT = 4
-_UNITS_OF_RETURNS = {1.0: "fraction", 100.0: "%", 10_000.0: "basis points"}  # by the value of --scale
-
-# In characters.
-_LONGEST_ONE_LINE_LABEL = 30
-_LONGEST_NAME_IN_UNIT = 16
 
 
 class PlottedModel:
@@ -95,6 +92,17 @@ class PlottedModel:
         """Return the conditional correlation of two series over time."""
         return self.covariances[i, j] / np.sqrt(self.covariances[i, i] * self.covariances[j, j])
 
+    # What the parameters imply.
+
+    def distribution_of(self, series: int) -> tuple[Distribution, list[float]]:
+        """Return the distribution of a series' standardised residuals, and the values of its parameters."""
+        model = self.fit.model
+        return model.distribution, self.fit.theta[model.shape].tolist()
+
+    def news_impact(self, series: int, state: State | None = None) -> curves.NewsImpact:
+        regressors = self.sample.regressors if self.fit.spec.regressors else {}  # else no data need be read
+        return curves.news_impact(self.fit, series, regressors, state)
+
     # The values after the sample.
 
     @cached_property
@@ -122,22 +130,6 @@ class PlottedModel:
             return None
         return calendar.dates_ahead(self.times[-1], observations_a_year, horizon)
 
-    def ends_of_period(self, period: str) -> np.ndarray:
-        """Return the sample's first and last time within "FIRST,LAST", or within one period such as 2008."""
-        first, comma, last = period.partition(",")
-        if not comma:
-            last = first
-        limits = DataOptions(start=first or None, end=last or None)
-        time = self.sample.time
-        try:
-            start, stop = rows_in_period(time, limits)
-        except GarchError:
-            raise UsageError(
-                f"`--shade {quote(period)}` is not a period within the data",
-                f"Give FIRST,LAST between {time.label(0)} and {time.label(-1)}.",
-            ) from None
-        return self.times[[start, stop - 1]]
-
     # Units and labels.
 
     def annualised_if_asked(self, volatility: np.ndarray) -> np.ndarray:
@@ -148,15 +140,4 @@ class PlottedModel:
         return "Annual volatility" if self.year else "Volatility"
 
     def axis_label(self, quantity: str, series: int) -> str:
-        """Return a label such as "Return (%)". If it is long, the unit gets a line of its own."""
-        unit = f"({self._unit(series)})"
-        separator = "\n" if len(quantity + unit) > _LONGEST_ONE_LINE_LABEL else " "
-        return quantity + separator + unit
-
-    def _unit(self, series: int) -> str:
-        """Return the unit of a series in words. It is known only for returns that were made from prices."""
-        transform = self.fit.origin.options
-        if transform.returns:
-            return _UNITS_OF_RETURNS.get(transform.scale, f"× {transform.scale:g}")
-        name = shorten(self.names[series], _LONGEST_NAME_IN_UNIT)
-        return f"units of {name}" if transform.scale == 1 else f"{transform.scale:g} × {name}"
+        return axis_label(quantity, self.names[series], self.fit.origin.options)

@@ -173,14 +173,16 @@ def test_the_same_model_gives_the_same_file(garch, single, tmp_path, ending, ope
     assert first.read_bytes().startswith(opening)
     assert first.read_bytes() == second.read_bytes()
 
-
-def test_every_kind_draws(system):
-    kinds = [kind for kind in KINDS if kind not in ("regimes", "weights", "impulse")]  # of other models
-    assert len(system.plot(kinds, horizon=3).axes) == 24
+    of_others = ("regimes", "weights", "impulse", "prices")  # of other models, and of data
+    kinds = [kind for kind in KINDS if kind not in of_others]
+    kinds = [
+        kind for kind in KINDS if kind not in ("regimes", "weights", "impulse", "prices")
+    ]  # of other models
+    assert len(system.plot(kinds, horizon=3).axes) == 32
 
 
 def test_the_option_offers_exactly_the_kinds_that_have_panels():
-    assert tuple(PANELS_BY_KIND) == KINDS
+    assert {*PANELS_BY_KIND, "prices"} == set(KINDS)  # only data has prices
 
 
 @pytest.mark.parametrize("keywords", [{"level": 90}, {"shock": [1]}, {"periods": 12}])
