@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from garchcli.data.dates.timeline import QUARTERS, Timeline
+from garchcli.features.common.options import DocumentOptions
 from garchcli.notices import Doubt, Interface, Level, Messages, Notice, Place
 from garchcli.options import StrPath
 from garchcli.render.lines import Line, alert_lines, as_text
@@ -88,15 +89,18 @@ class Report(WithInternals):
         """Return the names that `report[name]` takes: those of the columns, and then those of the facts."""
         return list(dict.fromkeys([*self.columns, *self.facts]))
 
-    def save(self, path: StrPath, digits: int | None = None) -> None:
+    def save(
+        self, path: StrPath, digits: int | None = None, *, label: str | None = None, no_notes: bool = False
+    ) -> None:
         """Write the report to a file, in the format that its ending names.
 
         The endings are .docx, .tex, .xlsx, .html, .md and .txt for a table, whose decimals `digits` sets;
         and .csv, .dta and .json for data at full precision. A file that the report was made from is refused.
+        `label` is the table's label in LaTeX, and `no_notes` leaves the notes out of a document.
         """
         from garchcli.api.saving import save_table
 
-        save_table(self.table, path, digits, self._inputs)
+        save_table(self.table, path, digits, self._inputs, DocumentOptions(label=label, no_notes=no_notes))
 
     def _protect(self, inputs: list[str]) -> None:
         """Keep `save` from replacing these files, in this report and in those that it holds."""
@@ -105,11 +109,12 @@ class Report(WithInternals):
             if isinstance(attribute, Report):
                 attribute._protect(inputs)
 
-    def to_latex(self, digits: int | None = None) -> str:
-        """Return the table as LaTeX, with `digits` decimals if that is given."""
+    def to_latex(self, digits: int | None = None, *, label: str | None = None, no_notes: bool = False) -> str:
+        """Return the table as LaTeX, with any `digits`, `label` and `no_notes` as for `save`."""
         from garchcli.api.saving import document
 
-        return document(self.table, "latex", digits).decode()
+        table = DocumentOptions(label=label, no_notes=no_notes).applied_to(self.table)
+        return document(table, "latex", digits).decode()
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as a dictionary, with the same content as the command's JSON."""

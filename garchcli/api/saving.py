@@ -7,7 +7,7 @@ from garchcli.data.writers import DATA_FORMATS, FORMAT_BY_ENDING
 from garchcli.data.writers.delimited import write_csv
 from garchcli.data.writers.stata import write_dta
 from garchcli.errors import UsageError
-from garchcli.features.common.options import DIGITS
+from garchcli.features.common.options import DIGITS, DocumentOptions
 from garchcli.features.common.saved_models import (
     ModelBatch,
     data_files,
@@ -25,7 +25,9 @@ from garchcli.wording import listing, plain
 _FORMATS = FORMAT_BY_ENDING | {".txt": "table"}
 
 
-def save_table(table: Table, path: StrPath, digits: int | None, inputs: list[str]) -> None:
+def save_table(
+    table: Table, path: StrPath, digits: int | None, inputs: list[str], options: DocumentOptions
+) -> None:
     """Write the table, unless that would replace one of the `inputs` or the data of a model among them."""
     name = os.fsdecode(path)
     format = _FORMATS.get(os.path.splitext(name)[1].lower())
@@ -34,6 +36,7 @@ def save_table(table: Table, path: StrPath, digits: int | None, inputs: list[str
         raise UsageError(f"a table cannot be written to {plain(name)}", f"The known endings are {endings}.")
     if format in DATA_FORMATS and digits is not None:
         raise does_not_apply("digits", f"{format} output has full precision", "Leave it out.")
+    options.refuse_unless_document(format)
     models = [
         ModelBatch(load_entries(file)) for file in inputs if os.path.isfile(file) and is_saved_model(file)
     ]
@@ -44,7 +47,7 @@ def save_table(table: Table, path: StrPath, digits: int | None, inputs: list[str
         elif format == "dta":
             write_dta(file, [table.columns])
         else:
-            file.write(document(table, format, digits))
+            file.write(document(options.applied_to(table), format, digits))
 
 
 def document(table: Table, format: str, digits: int | None) -> bytes:

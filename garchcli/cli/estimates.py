@@ -26,7 +26,8 @@ def print_estimates(fit: Fit, output: Output) -> int:
     elif output.format != "table":
         from garchcli.features.fit.table import parameter_table
 
-        output.tables([parameter_table(fit)])
+        printing = output.printing
+        output.tables([parameter_table(fit, printing, all_correlations=printing.all_correlations)])
     elif not output.silent:
         output.lines(_stata_table(fit, output))
     return output.status
@@ -47,7 +48,8 @@ def print_batch(plan: "BatchPlan", output: Output) -> int:
     elif output.format != "table":
         from garchcli.features.fit.table import batch_table
 
-        output.tables([batch_table({entry.label: entry.outcome for entry in batch.entries})])
+        outcomes = {entry.label: entry.outcome for entry in batch.entries}
+        output.tables([batch_table(outcomes, output.printing)])
     elif not output.silent:
         output.lines(with_blank_lines_between(_stata_table(fit, output) for fit in batch.fits.values()))
     return output.status

@@ -1,14 +1,14 @@
 from garchcli.cli.command import DATA, SERIES, command
 from garchcli.cli.estimates import print_batch, print_fit
 from garchcli.cli.output import Output
-from garchcli.cli.printing import FitPrinting
+from garchcli.cli.printing import EstimatePrinting
 from garchcli.estimation.fit import Fit
 from garchcli.features.common.dataset import Dataset
 from garchcli.features.fit.fit import fit_series
 from garchcli.features.fit.options import BatchOptions
 
 
-@command(DATA, SERIES, printing=FitPrinting)
+@command(DATA, SERIES, printing=EstimatePrinting)
 def fit(data: str, series: tuple[str, ...], options: BatchOptions, output: Output) -> int:
     """Fit a model to one series, or to each of several.
 

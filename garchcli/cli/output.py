@@ -15,6 +15,7 @@ from garchcli.data import atomic_write, check_writable
 from garchcli.data.writers import DATA_FORMATS, FORMAT_BY_ENDING
 from garchcli.data.writers.atomic import own_descriptor
 from garchcli.errors import DataError, UsageError
+from garchcli.features.common.options import NamingOptions
 from garchcli.features.common.saved_models import ModelBatch, json_line, json_lines
 from garchcli.kernels import compiled
 from garchcli.notices import Level, Notice, doubts_in, note
@@ -87,6 +88,7 @@ class Output:
                 because=f"{self.format} output has full precision and no title",
                 remedy="Leave it out, or write a table with --format table.",
             )
+        self.printing.refuse_unless_document(self.format, *NamingOptions.declared)
         if self.save == "-":
             raise UsageError(
                 "--save needs the name of a file", "To write the model to standard output, use --format json."
@@ -207,7 +209,7 @@ class Output:
         else:
             from garchcli.render.documents import rendered
 
-            content = rendered(tables, self.format, self.digits)
+            content = rendered(list(map(self.printing.applied_to, tables)), self.format, self.digits)
             with self._stream(self.path) as stream:
                 stream.write(content)
 

@@ -5,18 +5,18 @@ from os import PathLike
 from typing import Any, ClassVar
 
 from garchcli.cli.doubt_codes import parse_doubt_codes
-from garchcli.features.common.options import DIGITS, TITLE
-from garchcli.options import Option, Options, option
+from garchcli.features.common.options import DIGITS, TITLE, DocumentOptions, NamingOptions
+from garchcli.options import Option, option
 
 _FORMATS = ("table", "json", "csv", "markdown", "latex", "html")
-_OF_SOME_COMMANDS = ("format", "save", "plot", "all_correlations", "strict")
+_OF_SOME_COMMANDS = ("format", "save", "plot", "all_correlations", "strict", "labels")
 
 
 def output_file(help: str) -> Any:
     return option(help, type=PathLike, aliases=("-o",))
 
 
-class Printing(Options, heading="Output"):
+class Printing(NamingOptions, DocumentOptions, heading="Output"):
     """The options of a command's output. `takes` names those that it has among `_OF_SOME_COMMANDS`."""
 
     takes: ClassVar[tuple[str, ...]] = ("format", "strict")
@@ -55,6 +55,10 @@ class Printing(Options, heading="Output"):
         lacking = set(_OF_SOME_COMMANDS) - set(cls.takes)
         if "strict" in lacking:
             lacking.add("accept")
+        if "labels" in lacking:
+            lacking.add("rename")
+        if "format" in lacking:
+            lacking.update(DocumentOptions.declared)
         return {name: option for name, option in cls.declared.items() if name not in lacking}
 
 
@@ -62,8 +66,12 @@ class FitPrinting(Printing):
     takes = (*Printing.takes, "save")
 
 
+class EstimatePrinting(Printing):
+    takes = (*FitPrinting.takes, "labels")
+
+
 class CorrelationPrinting(Printing):
-    takes = (*Printing.takes, "save", "all_correlations")
+    takes = (*EstimatePrinting.takes, "all_correlations")
 
 
 class RowPrinting(Printing):

@@ -5,7 +5,7 @@ import click
 from garchcli.cli.command import DATA, command
 from garchcli.cli.estimates import print_fit
 from garchcli.cli.output import Output
-from garchcli.cli.printing import CorrelationPrinting, FitPrinting
+from garchcli.cli.printing import CorrelationPrinting, EstimatePrinting
 from garchcli.features.fit.systems import SystemOptions, fit_system, summary, system_options
 from garchcli.models.registry import model_class
 
@@ -24,6 +24,6 @@ def system_command(kind: str) -> click.Command:
     run.__annotations__["options"] = system_options(kind)
     equations = click.Argument(["equations"], metavar="[EQUATION]...", nargs=-1)
     decorate = command(
-        DATA, equations, printing=CorrelationPrinting if model.has_correlations else FitPrinting
+        DATA, equations, printing=CorrelationPrinting if model.has_correlations else EstimatePrinting
     )
     return decorate(run)

@@ -21,7 +21,7 @@ from garchcli.models.margin.margin import Filter, Future, Margin
 from garchcli.models.margin.mean import root_restrictions
 from garchcli.models.margin.path import Extras, MarginState, Mixture
 from garchcli.models.objective import Evaluation, LocalMaximum, Objective, Obstacle
-from garchcli.models.parameters import Formula, Legend, ParameterTable, Restriction
+from garchcli.models.parameters import Formula, Legend, Parameter, ParameterTable, Restriction, Role
 from garchcli.models.roots import geometric_half_life
 from garchcli.models.specification import Regressors, Specification, with_fewer_terms
 
@@ -332,6 +332,10 @@ class Model(ParameterTable, ABC):
     def derived(self) -> dict[str, Formula]:
         """Return the functions of the parameters that are reported with them, by name."""
         return {}
+
+    def derived_parameters(self) -> list[Parameter]:
+        """Return a row like those of the table for each of the `derived` values, to give it a symbol."""
+        return [Parameter("", name, Role.DEPENDENCE) for name in self.derived()]
 
     def spillovers(self) -> dict[tuple[int, int], list[int]]:
         """Return the indices of the parameters that pass volatility between series, by (source, target)."""

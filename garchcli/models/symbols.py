@@ -16,6 +16,7 @@ class Symbol(NamedTuple):
     regime: int = 0
     of: Term | str = ""  # the regressor that it multiplies, or the other series that it comes from
     meaning: str = ""  # completes the sentence "SYMBOL is ...", if no equation shows the parameter
+    caveat: str = ""  # a footnote, where the same symbol usually means something else
 
 
 MU = Symbol(r"\mu")

@@ -1,14 +1,21 @@
 """The options that several features take, among them those that say how data is read."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from garchcli.data import DataOptions
 from garchcli.data.options import PERIODS
-from garchcli.options import Options, Range, as_text, option, unchecked
+from garchcli.errors import UsageError
+from garchcli.options import Options, Range, as_text, one_or_more, option, unchecked
+from garchcli.wording import quote
 
+if TYPE_CHECKING:
+    from garchcli.render.table import Table
+
+_DOCUMENT_FORMATS = ("docx", "latex", "html", "markdown", "xlsx")
 DEFAULT_BURN = 500  # periods, so that a simulated path forgets how it started
 HORIZONS = Range(1, 100_000)
 VAR_LEVELS = Range(
@@ -33,6 +40,73 @@ PATHS = option(
 WEIGHTS = option("The weights of a portfolio, one for each series.", type=list[float])
 DIGITS = option("The number of decimals to show in a table.", within=Range(0, 12))
 TITLE = option("A title to use instead of the default one.", metavar="TEXT")
+
+
+def _parse_label(name: str, value: object) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9:._/-]+", str(value)):
+        raise UsageError(
+            f"`--label` cannot be {quote(str(value))}",
+            "Use English letters, digits and the signs : . _ / -, as in `--label tab:estimates`.",
+        )
+    return str(value)
+
+
+def _parse_new_names(name: str, value: Any) -> dict[str, str]:
+    """Return the new names by the old ones, from a mapping or from texts such as "usd=US dollar"."""
+    if isinstance(value, Mapping):
+        pairs = [(str(old), str(new)) for old, new in value.items()]
+    else:
+        pairs = [(text.partition("=")[0], text.partition("=")[2]) for text in one_or_more(name, value)]
+    new_by_old: dict[str, str] = {}
+    for old, new in pairs:
+        if not (old.strip() and new.strip()):
+            raise UsageError(
+                "`--rename` needs an old name and a new one", "Write both, as in `--rename mu=Constant`."
+            )
+        if new_by_old.setdefault(old.strip(), new.strip()) != new.strip():
+            raise UsageError(f"`--rename` gives {quote(old)} two new names", "Give it one.")
+    return new_by_old
+
+
+class DocumentOptions(Options, heading="Documents"):
+    """The options of any table that is written as a document."""
+
+    label: str | None = option(
+        "The table's label in LaTeX.", default_text="made from the title", metavar="TEXT", parse=_parse_label
+    )
+    no_notes: bool = option("Leave out the notes under the table.", False)
+
+    def refuse_unless_document(self, format: str, *further_options: str) -> None:
+        """Raise a UsageError if one of these options, or of the further ones, has no use in this format."""
+        if format not in _DOCUMENT_FORMATS:
+            self.refuse(
+                "no_notes",
+                *further_options,
+                because="no document is written",
+                remedy="Write the table to a file such as table.docx, table.tex or table.html.",
+            )
+        if format != "latex":
+            self.refuse("label", because="only LaTeX has labels", remedy="Write the table to a .tex file.")
+
+    def applied_to(self, table: "Table") -> "Table":
+        """Return the table with the label, and without its notes, if these options say so."""
+        has_notes = table.layout.has_notes and not self.no_notes
+        return table.with_layout(label=self.label or table.layout.label, has_notes=has_notes)
+
+
+class NamingOptions(Options, heading="Documents"):
+    """What the rows and columns of a table of estimates are called in a document."""
+
+    labels: str = option(
+        "Call the parameters by their symbols, or by Stata's names.", "symbols", choices=("symbols", "stata")
+    )
+    rename: Mapping[str, str] | Sequence[str] | None = option(
+        "A new name for a row, a column, a panel, a series or a regressor. You can give several.",
+        type=str,
+        metavar="OLD=NEW",
+        repeatable=True,
+        parse=_parse_new_names,
+    )
 
 
 class ReadingOptions(Options, heading="Reading the data"):

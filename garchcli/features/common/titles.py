@@ -40,7 +40,7 @@ def variance_names(model: Model) -> dict[str, str]:
 
 def name_without_mean(model: Model) -> str:
     """Return a name such as GJR(1,1) or DCC-GARCH(1,1). Scripts match on it, so it must not change."""
-    return _hyphenated(_dependence_name(model), _alternatives(variance_names(model).values()))
+    return _hyphenated(dependence_name(model), _alternatives(variance_names(model).values()))
 
 
 def model_name(model: Model) -> str:
@@ -48,9 +48,9 @@ def model_name(model: Model) -> str:
     spec = model.spec
     if not model.margins:
         means = _alternatives(_mean_name(spec, position) for position in range(len(spec.equations)))
-        return _hyphenated(means, _dependence_name(model))
+        return _hyphenated(means, dependence_name(model))
     margins = _alternatives(_margin_name(spec, position) for position in range(len(spec.equations)))
-    return _hyphenated(_dependence_name(model), margins)
+    return _hyphenated(dependence_name(model), margins)
 
 
 def full_name(model: Model) -> str:
@@ -64,7 +64,7 @@ def name_with_errors(model: Model) -> str:
     return f"{model_name(model)} with {model.distribution.title} errors"
 
 
-def _dependence_name(model: Model) -> str:
+def dependence_name(model: Model) -> str:
     """Return a name such as DCC or diagonal BEKK. A model of one series has none."""
     if len(model.series) == 1:
         return ""

@@ -1,13 +1,16 @@
-"""Fits as plain tables, with a row for each parameter or a row for each fit."""
+"""Fits as tables. Their data has a row for each parameter or each fit, and `document/` lays them out."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from garchcli.errors import Failure
 from garchcli.estimation.fit import Estimate, Fit
+from garchcli.features.common.options import NamingOptions
 from garchcli.features.common.titles import model_name, model_title
+from garchcli.features.fit.document.content import ShownFit, Style
+from garchcli.features.fit.document.layout import for_documents
 from garchcli.features.fit.footer import footer
-from garchcli.notices import Interface, caption, doubt_codes, remark, spell
+from garchcli.notices import Interface, caption, doubt_codes, remark, spell, warning
 from garchcli.render.lines import as_text, general
 from garchcli.render.table import Columns, JsonShape, Layout, Table, transposed
 
@@ -15,7 +18,9 @@ _BATCH_HEADINGS = {"nobs": "N", "loglik": "log likelihood", "aic": "AIC", "bic":
 _LAST_BATCH_COLUMNS = ("error", "doubts")
 
 
-def parameter_table(fit: Fit) -> Table:
+def parameter_table(
+    fit: Fit, naming: NamingOptions | None = None, *, all_correlations: bool = False
+) -> Table:
     """Return a row for each estimate, with the fit's footer and its doubts underneath."""
     estimates = fit.params | fit.derived
     columns: Columns = {"parameter": list(estimates), **transposed(Estimate._fields, estimates.values())}
@@ -27,15 +32,16 @@ def parameter_table(fit: Fit) -> Table:
         f"standard errors: {fit.settings.vce}; intervals: {level}"
     )
     remarks = [remark("fit_footer", line) for line in as_text(footer(fit)).splitlines()]
-    return Table(
+    table = Table(
         model_title(fit),
         columns,
         notices=[caption("fit_overview", overview), *remarks, *fit.doubts],
         layout=Layout(headings=dict(zip(columns, headings, strict=True))),
     )
+    return for_documents(table, [ShownFit(fit)], Style.of(naming)._replace(all_correlations=all_correlations))
 
 
-def batch_table(outcomes: Mapping[str, Fit | Failure]) -> Table:
+def batch_table(outcomes: Mapping[str, Fit | Failure], naming: NamingOptions | None = None) -> Table:
     rows = [_batch_row(label, outcome) for label, outcome in outcomes.items()]
     fullest_first = sorted(rows, key=len, reverse=True)
     names = dict.fromkeys(name for row in fullest_first for name in row if name not in _LAST_BATCH_COLUMNS)
@@ -44,7 +50,15 @@ def batch_table(outcomes: Mapping[str, Fit | Failure]) -> Table:
     if fits := [outcome for outcome in outcomes.values() if isinstance(outcome, Fit)]:
         model = fits[0].model
         title = f"{model_name(model)} models of {len(rows):,} series, with {model.distribution.title} errors"
-    return Table(title, columns, layout=Layout(headings=_BATCH_HEADINGS), json=JsonShape(has_doubts=False))
+    table = Table(title, columns, layout=Layout(headings=_BATCH_HEADINGS), json=JsonShape(has_doubts=False))
+    if not fits:
+        return table
+    failures = [
+        warning("model_left_out", f"{label} is left out, since its fit failed: {outcome.markup}")
+        for label, outcome in outcomes.items()
+        if isinstance(outcome, Failure)
+    ]
+    return for_documents(table, list(map(ShownFit, fits)), Style.of(naming), failures)
 
 
 def _batch_row(label: str, outcome: Fit | Failure) -> dict[str, Any]:

@@ -1,13 +1,10 @@
 """The options of `table`."""
 
 from garchcli.errors import UsageError
-from garchcli.features.common.options import DIGITS, TITLE
+from garchcli.features.common.options import DIGITS, TITLE, DocumentOptions, NamingOptions
 from garchcli.features.diagnose.options import LAG_RANGE
+from garchcli.features.fit.document.content import DEFAULT_STAR_LEVELS, IN_PARENTHESES
 from garchcli.options import Options, comma_list, one_or_more, option
-
-# The fields of an estimate that can stand in parentheses under it, and what a remark calls them.
-IN_PARENTHESES = {"se": "Standard errors", "z": "The z statistics", "p": "The p-values"}
-_DEFAULT_STAR_LEVELS = (0.05, 0.01, 0.001)
 
 
 def _parse_star_levels(name: str, value: object) -> tuple[float, ...]:
@@ -29,7 +26,7 @@ class ColumnOptions(Options, heading="Models side by side"):
     )
     stars: tuple[float, ...] | None = option(
         "The significance levels for one star, two stars and so on. Give 0 for no stars.",
-        default_text=",".join(map(str, _DEFAULT_STAR_LEVELS)),
+        default_text=",".join(map(str, DEFAULT_STAR_LEVELS)),
         type=list[float],
         parse=_parse_star_levels,
     )
@@ -43,7 +40,7 @@ class ColumnOptions(Options, heading="Models side by side"):
 
     @property
     def star_levels(self) -> tuple[float, ...]:
-        return _DEFAULT_STAR_LEVELS if self.stars is None else self.stars
+        return DEFAULT_STAR_LEVELS if self.stars is None else self.stars
 
 
 class _OutputOptions(Options, heading="Output"):
@@ -51,5 +48,5 @@ class _OutputOptions(Options, heading="Output"):
     title: str | None = TITLE
 
 
-class TableOptions(ColumnOptions, _OutputOptions):
+class TableOptions(ColumnOptions, NamingOptions, DocumentOptions, _OutputOptions):
     """All the options of `table`. The help lists those for the columns before those for the output."""

@@ -9,8 +9,11 @@ from typing import NamedTuple
 
 from garchcli.estimation.fit import Estimate, Fit
 from garchcli.features.common.titles import full_name, model_name, name_without_mean, series_name
+from garchcli.features.fit.document.content import IN_PARENTHESES, ResidualTests, ShownFit, Style, stars
+from garchcli.features.fit.document.layout import for_documents
 from garchcli.features.fit.footer import choices
-from garchcli.features.table.options import IN_PARENTHESES, ColumnOptions
+from garchcli.features.fit.row_names import shared_row_names
+from garchcli.features.table.options import ColumnOptions, TableOptions
 from garchcli.features.table.side_by_side import ModelColumn, SideBySide
 from garchcli.models.presample import share_a_presample_rule
 from garchcli.notices import Interface, Messages, Notice, remark
@@ -51,11 +54,11 @@ class _Quantities(NamedTuple):
     statistics: dict[str, _Statistic]
 
 
-def tabulate(models: SideBySide, options: ColumnOptions) -> Table:
+def tabulate(models: SideBySide, options: TableOptions) -> Table:
     """Return a table that prints with a column for each model. Its data has a row for each number."""
     columns = models.columns
     quantities = _quantities(columns)
-    return Table(
+    table = Table(
         _title([column.fit for column in columns]),
         _long_columns(columns, quantities),
         facts={"models": [_json_record(column) for column in columns]},
@@ -63,6 +66,23 @@ def tabulate(models: SideBySide, options: ColumnOptions) -> Table:
         layout=Layout(arrange=partial(_arrange, columns, quantities, options)),
         json=JsonShape(has_columns=False),
     )
+    style = Style.of(options)._replace(
+        parentheses=options.parentheses,
+        star_levels=options.star_levels,
+        test_lags=options.lags,
+        all_correlations=True,
+    )
+    notes = list(_remarks_on_likelihoods([column.fit for column in columns]))
+    return for_documents(table, list(map(_shown, columns)), style, notes)
+
+
+def _shown(column: ModelColumn) -> ShownFit:
+    by_series = column.diagnosis.by_series if column.diagnosis else {}
+    p_values = {
+        series: ResidualTests(tests.ljung_box.p, tests.ljung_box_squares.p, tests.arch_lm.p)
+        for series, tests in by_series.items()
+    }
+    return ShownFit(column.fit, column.heading, p_values)
 
 
 def _title(fits: Sequence[Fit]) -> str:
@@ -77,43 +97,17 @@ def _title(fits: Sequence[Fit]) -> str:
 
 def _quantities(columns: Sequence[ModelColumn]) -> list[_Quantities]:
     """Return the numbers of each column. If any model has several series, every row names its series."""
-    series_lists = {tuple(column.fit.model.series) for column in columns}
-    name_series = any(len(series) > 1 for series in series_lists)
+    fits = [column.fit for column in columns]
+    name_series = any(len(fit.model.series) > 1 for fit in fits)
     return [
-        _Quantities(
-            _estimates(column.fit, name_series=name_series, series_differ=len(series_lists) > 1),
-            _statistics(column, name_series=name_series),
-        )
+        _Quantities(_estimates(column.fit, fits), _statistics(column, name_series=name_series))
         for column in columns
     ]
 
 
-def _estimates(fit: Fit, *, name_series: bool, series_differ: bool) -> dict[str, Estimate]:
-    """Return a fit's estimates by the names of their rows.
-
-    A model of several series keeps its names. With `name_series`, a model of one series takes names of
-    that form, such as `ARCH_usd:_cons`. Otherwise its mean's block is called `mean` and, if the columns'
-    `series_differ`, a lag of its series is called `L1.(own)`.
-    """
-    if len(fit.model.series) > 1:
-        return fit.params | fit.derived
-    (series,) = fit.model.series
-    margin, _ = fit.model.margins[0]
-    estimates = {}
-    for index, parameter in enumerate(fit.model.parameters):
-        block = parameter.block.removesuffix(margin.mean.suffix)
-        term = parameter.term
-        is_regression_term = index < margin.mean.regression.stop
-        if is_regression_term and name_series:
-            block = series
-        elif is_regression_term:
-            block = "mean"
-            if series_differ and term.endswith(f".{series}"):
-                term = term.removesuffix(series) + "(own)"
-        elif block and name_series:
-            block = f"{block}_{series}"
-        estimates[f"{block}:{term}" if block else term] = fit.params[parameter.name]
-    return estimates | fit.derived
+def _estimates(fit: Fit, all_fits: Sequence[Fit]) -> dict[str, Estimate]:
+    """Return a fit's estimates by the names of their rows."""
+    return dict(zip(shared_row_names(fit, all_fits), (fit.params | fit.derived).values(), strict=True))
 
 
 def _statistics(column: ModelColumn, *, name_series: bool) -> dict[str, _Statistic]:
@@ -265,8 +259,7 @@ def _coefficient_cell(estimate: Estimate | None, star_levels: Sequence[float], d
     """Return the estimate with a star for each level that its p-value is below, or an empty cell."""
     if estimate is None:
         return Cell()
-    stars = "".join("*" for level in star_levels if estimate.p is not None and estimate.p < level)
-    return Cell(_estimate_text(estimate.coef, digits), estimate.coef, stars)
+    return Cell(_estimate_text(estimate.coef, digits), estimate.coef, stars(estimate, star_levels))
 
 
 def _parenthesised_cell(estimate: Estimate | None, field: str, digits: int | None) -> Cell:
@@ -326,6 +319,10 @@ def _remarks(columns: Sequence[ModelColumn], options: ColumnOptions) -> Iterator
         yield remark("fit_footer", text)
     if any(column.diagnosis for column in columns):
         yield remark("table_legend", f"The tests use the standardised residuals z, and {options.lags} lags.")
+    yield from _remarks_on_likelihoods(fits)
+
+
+def _remarks_on_likelihoods(fits: Sequence[Fit]) -> Iterator[Notice]:
     if _samples_differ(fits):
         text = (
             "The likelihoods, AIC and BIC cannot be compared, "

@@ -21,6 +21,10 @@ _NOT_COMPARED = "{} follows Stata's formula, but its recursion may start differe
 _ONE_SIDED_TARCH = 0.1
 _ONE_SIDED_BETA = 0.9
 
+_GAMMA = GAMMA._replace(
+    caveat="Its sign is Stata's, so it is negative if negative shocks raise the variance more."
+)
+
 
 def _nonnegative(term: str, role: Role = Role.ARCH_TERM) -> Parameter:
     symbol = BETA if role is Role.GARCH_TERM else ALPHA
@@ -42,7 +46,7 @@ class StataGjr(_Threshold):
         r" + \sum_j \beta_j h_{t-j}",
     )
     source = "Glosten, Jagannathan and Runkle (1993)"
-    arch_terms = (_nonnegative("arch"), Parameter("", "tarch", Role.ARCH_TERM, symbol=GAMMA))
+    arch_terms = (_nonnegative("arch"), Parameter("", "tarch", Role.ARCH_TERM, symbol=_GAMMA))
     presample_shock_is_positive = True
     nests = ("garch",)
 
@@ -56,7 +60,7 @@ class StataTgarch(_Threshold):
         r" + \sum_j \beta_j \sigma_{t-j}",
     )
     source = "Zakoïan (1994)"
-    arch_terms = (_nonnegative("abarch"), Parameter("", "atarch", Role.ARCH_TERM, symbol=GAMMA))
+    arch_terms = (_nonnegative("abarch"), Parameter("", "atarch", Role.ARCH_TERM, symbol=_GAMMA))
     garch_term = _nonnegative("sdgarch", Role.GARCH_TERM)
     power = 1.0
     stata_caveat = _NOT_COMPARED.format("abarch()")
@@ -71,7 +75,7 @@ class StataAparch(Aparch):
         r" + \sum_i \alpha_i (|\varepsilon_{t-i}| + \gamma_i \varepsilon_{t-i})^\delta"
         r" + \sum_j \beta_j \sigma_{t-j}^\delta",
     )
-    arch_terms = (_nonnegative("aparch"), LEVERAGE._replace(term="aparch_e"))
+    arch_terms = (_nonnegative("aparch"), LEVERAGE._replace(term="aparch_e", symbol=_GAMMA))
     garch_term = _nonnegative("pgarch", Role.GARCH_TERM)
     extra_parameters = (POWER._replace(block="POWER"),)
     stata_caveat = _NOT_COMPARED.format("aparch()")

@@ -66,6 +66,7 @@ from garchcli.models.multivariate.linear_algebra import cholesky_or_none
 from garchcli.models.objective import Evaluation, Kinks, forward_differences, symmetrised, with_step
 from garchcli.models.parameters import STATIONARY_LIMIT, Parameter, Restriction, Role
 from garchcli.models.specification import Regressors, Specification
+from garchcli.models.symbols import Symbol
 
 _DEFINITE_INTERCEPT = "the intercept of Q is positive definite"
 _LAMBDA3_AT = 2  # among the λ
@@ -293,7 +294,10 @@ class AsymmetricDcc(Dcc):
         r"\bar{N} = \frac{1}{T} \sum_{t=1}^{T} n_t n_t'",
     )
     format_version = 2
-    lambdas = (*ADJUSTMENT, Parameter("Adjustment", "lambda3", Role.DEPENDENCE, lower=0.0))
+    lambdas = (
+        *ADJUSTMENT,
+        Parameter("Adjustment", "lambda3", Role.DEPENDENCE, lower=0.0, symbol=Symbol(r"\lambda_3")),
+    )
     recursion = AsymmetricDynamics
     step = AsymmetricStep
 

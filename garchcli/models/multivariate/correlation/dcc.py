@@ -42,10 +42,12 @@ from garchcli.models.multivariate.linear_algebra import (
 from garchcli.models.objective import Evaluation, forward_differences, symmetrised
 from garchcli.models.parameters import Legend, Parameter, Restriction, Role
 from garchcli.models.specification import Regressors, Specification
+from garchcli.models.symbols import Symbol
 
 ADJUSTMENT = [
-    Parameter("Adjustment", "lambda1", Role.DEPENDENCE, lower=0.0),
-    Parameter("Adjustment", "lambda2", Role.DEPENDENCE, lower=0.0, neutral=0.5),  # any value, as λ₁ is then 0
+    Parameter("Adjustment", "lambda1", Role.DEPENDENCE, lower=0.0, symbol=Symbol(r"\lambda_1")),
+    # Its neutral value can be any, as λ₁ is then 0.
+    Parameter("Adjustment", "lambda2", Role.DEPENDENCE, lower=0.0, neutral=0.5, symbol=Symbol(r"\lambda_2")),
 ]
 _SMALLEST_EFFECT_ON_Z = 1e-12  # keeps the step finite for a parameter that does not move z
 _MOST_SERIES_WITHOUT_THREADS = 6  # for so few, threads cost more than they save
