@@ -22,6 +22,10 @@ def simulate(source: str | None, options: SimulateOptions, output: Output) -> in
     """
     fit = None if source is None else open_model(source, output)
     paths = simulate_paths(known_model(fit, options), options)
+    if output.format == "xlsx":
+        from garchcli.render.excel import check_size
+
+        check_size(paths.nobs * paths.path_count)
     if options.seed is None:
         output.say([note("seed", f"the paths are drawn with `--seed {paths.seed}`")])
     output.say(paths.notices)

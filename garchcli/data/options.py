@@ -73,6 +73,8 @@ class DataOptions:
         if self.na != ():
             codes = self.na if isinstance(self.na, tuple | list | set) else [self.na]
             fields["na"] = tuple(str(code) for code in codes if code is not None)
+        if isinstance(fields["by"], list | tuple):
+            fields["by"] = ",".join(map(str, fields["by"]))
         for name in _TEXT_OPTIONS:
             if fields[name] is not None:
                 fields[name] = str(fields[name])

@@ -26,10 +26,15 @@ _SIDES = {"l": "left", "r": "right", "c": "center"}
 _SCRIPTS = {Position.BASELINE: 0, Position.SUPERSCRIPT: 1, Position.SUBSCRIPT: 2}
 
 
+def check_size(row_count: int, column_count: int = 1) -> None:
+    """Raise an error if a table of this size does not fit on a sheet."""
+    if column_count > _MOST_COLUMNS or row_count > _MOST_ROWS:
+        raise UsageError("the table is too large for an Excel sheet", "Write it to a .csv or .dta file.")
+
+
 def workbook(tables: Sequence[Table], digits: int | None = None) -> bytes:
     for table in tables:
-        if len(table.columns) > _MOST_COLUMNS or table.row_count > _MOST_ROWS:
-            raise UsageError("the table is too large for an Excel sheet", "Write it to a .csv or .dta file.")
+        check_size(table.row_count, len(table.columns))
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"created": datetime(1980, 1, 1)})  # so that the same input gives the same file

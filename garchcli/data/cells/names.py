@@ -11,7 +11,19 @@ from garchcli.errors import DataError
 from garchcli.wording import listing, plain, quote
 
 _DATE_WORDS = {"date", "dates", "datum", "fecha", "dato", "дата", "tarih", "日期", "日付", "날짜"}
-_PERIOD_WORDS = {"day", "week", "month", "quarter", "year", "period", "jour", "jahr", "yyyymm", "yyyymmdd"}
+_PERIOD_WORDS = {
+    "day",
+    "week",
+    "month",
+    "quarter",
+    "year",
+    "period",
+    "jour",
+    "jahr",
+    "yyyyq",
+    "yyyymm",
+    "yyyymmdd",
+}
 _CLOCK_WORDS = {"datetime", "time", "timestamp", "epoch", "unix", "zeit", "时间"}
 _TIME_WORDS = _DATE_WORDS | _PERIOD_WORDS | _CLOCK_WORDS
 _DATE_PART_SPELLINGS = {
@@ -93,6 +105,10 @@ class ColumnNames:
                 f"Choose from {choices}.",
             )
         raise self._no_such_column_error(text)
+
+    def split_list(self, text: str) -> list[str]:
+        """Return the names in a list with commas, unless the whole of it is the name of a column."""
+        return [text] if self.matches(text) else [name.strip() for name in text.split(",")]
 
     def _no_such_column_error(self, text: str) -> DataError:
         import difflib
@@ -245,14 +261,17 @@ def share_a_word(one: str, other: str) -> bool:
 def closing_price(names: Sequence[str]) -> str | None:
     """Return the name of the adjusted close, or else of the close, or else of the last price.
 
-    Return None if there is no such name, or if two are of the best kind.
+    Of several of the best kind, a name with no other word wins, as `Close` does over `Close_Rt`. Return
+    None if there is no such name, or if that leaves a tie.
     """
     words_in = {name: _camel_case_words(name) for name in names}
     prices = [name for name in names if words_in[name].isdisjoint(_OTHER_FIELD_WORDS.split())]
+    all_price_words = set(" ".join(_CLOSING_PRICE_WORDS).split())
     for price_words in _CLOSING_PRICE_WORDS:
         matching = [name for name in prices if words_in[name].intersection(price_words.split())]
-        if matching:
-            return matching[0] if len(matching) == 1 else None
+        exact = [name for name in matching if words_in[name] <= all_price_words]
+        if best := exact or matching:
+            return best[0] if len(best) == 1 else None
     return None
 
 

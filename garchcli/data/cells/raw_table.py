@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from garchcli.errors import DataError
-from garchcli.notices import Notice
-from garchcli.wording import shorten
+from garchcli.notices import Notice, note
+from garchcli.wording import count, listing, shorten
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +43,7 @@ class RawTable(ABC):
 
         # These are for a file of several tables.
         self.path_in_file: list[str] = []  # the parts that contain this table, outermost first
+        self.is_by_product = False  # True for a counter or a part of a fitted model, which rank below data
         self.sheet_choices: list[str] = []  # what --sheet can name
         self.unreadable_tables: list[DataError] = []  # why other tables could not be read
 
@@ -96,6 +97,12 @@ Candidates = list[RawTable | DataError]  # each table of a file, or the reason w
 
 def readable_tables(candidates: Candidates) -> list[RawTable]:
     return [raw for raw in candidates if isinstance(raw, RawTable)]
+
+
+def note_of_unread_columns(names: Sequence[str], kind: str) -> Notice:
+    """Return the note that some parts of a file were left out. `kind` is "column" or "variable"."""
+    text = f"the file has {count(len(names), kind)} of a type that cannot be read ({listing(names, 6)})"
+    return note("columns_not_read", text, f"To use such a {kind}, save it as plain numbers, text or dates.")
 
 
 def is_text(cells: np.ndarray) -> bool:

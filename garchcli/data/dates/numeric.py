@@ -48,7 +48,11 @@ def numeric_dates(values: np.ndarray, is_time_column: bool) -> Dates | None:
     filled = np.where(is_known, values, low)
     dates = _from_digits(filled, low, high) or _from_epoch(filled, low, high, is_time_column)
     if is_time_column and not dates:
-        dates = _from_spreadsheet_days(filled, low, high) or _from_year_and_period(filled, low, high)
+        dates = (
+            _from_spreadsheet_days(filled, low, high)
+            or _from_year_and_period(filled, low, high)
+            or _from_year_and_quarter(filled, low, high)
+        )
     if dates:
         dates.values[~is_known] = NOT_A_TIME
     return dates
@@ -138,6 +142,18 @@ def _from_year_and_period(values: np.ndarray, low: float, high: float) -> Dates 
     if quarter.min() >= 1 and quarter.max() <= 4 and not second_decimal.any():
         return Dates((january + 3 * (quarter - 1)).astype(QUARTERS), "yyyy.q")
     return None
+
+
+def _from_year_and_quarter(values: np.ndarray, low: float, high: float) -> Dates | None:
+    """Return the quarters 20051 to 20054, or None for other numbers. The values span `low` to `high`."""
+    if not are_years(low / 10, high / 10) or (values % 1).any():
+        return None
+    year, quarter = np.divmod(values.astype(np.int64), 10)
+    if (
+        quarter.min() < 1 or quarter.max() > 4 or year.min() == year.max()
+    ):  # within one year, they may count days
+        return None
+    return Dates((4 * (year - EPOCH_YEAR) + quarter - 1).view(QUARTERS), "yyyyq")
 
 
 def _are_days_apart(seconds: np.ndarray) -> bool:

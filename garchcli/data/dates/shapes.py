@@ -33,6 +33,9 @@ _MAX_DATE_LENGTH = 59
 _FILLER_WORDS = frozenset({"st", "nd", "rd", "th", "er", "de", "del", "of", "at", "t", "г", *"年月日년월일"})
 _PERIOD_LETTERS = {"q": "quarter", "m": "month", "w": "week", "h": "half"}
 _DATE_PUNCTUATION = frozenset(" -/.,'()")
+# What may follow a date that is provisional, revised, estimated or a forecast, as in `Dec 2019 p`.
+STATUS_MARK = r" ?(?:[(\[]?[pPrReEfF][)\]]?|\*+)"
+_MINGUO_YEAR_DIGITS = 3  # Taiwan's calendar reached the year 100 in 2011
 # A time of day, as 9:99:99 or, after a date of eight digits, as 999999. Then come any fraction of a second,
 # am or pm, and the name or the offset of a time zone.
 _TIME_OF_DAY = (
@@ -55,6 +58,17 @@ class Shape(NamedTuple):
     named_month: int = 0  # from 1, if the month is written as a word
     am_or_pm: bytes = b""  # b"a" or b"p"
     zone_sign: int = 0  # of the offset from UTC, if one is written
+
+    @property
+    def has_minguo_year(self) -> bool:
+        """Whether the date begins with a year of the Republic of China, as 109/01/02 does."""
+        start, stop = self.fields.get("first", (0, 0))
+        return stop - start == _MINGUO_YEAR_DIGITS
+
+
+def is_year(cell: str) -> bool:
+    """Return whether a cell is a year from 1600 to 2199, with or without a status mark."""
+    return re.fullmatch(rf"(?:1[6-9]|2[01])\d\d(?:{STATUS_MARK})?", cell.strip()) is not None
 
 
 def looks_like_date(cell: str) -> bool:
@@ -91,6 +105,8 @@ def _analyse_date(shape: bytes, has_time: bool) -> Shape | None:
     numbers = [digits.span() for digits in re.finditer(rb"9+", shape)]
     widths = [stop - start for start, stop in numbers]
     text = _without_accents(shape.decode(errors="replace")).lower().strip()
+    if not text.endswith("9"):
+        text = re.sub(rf"(?<=9){STATUS_MARK}$", "", text)
     words = "".join(char if char.isalpha() else " " for char in text).split()
     punctuation = {char for char in text if not char.isalnum()}
     if not numbers or not punctuation <= _DATE_PUNCTUATION or text.startswith(("-", "(")):
@@ -142,6 +158,8 @@ def _fields_of_numbers(widths: list[int], text: str) -> tuple[str, ...]:
         case [4, 1 | 2, 1 | 2]:
             return ("year", "month", "day")
         case [1 | 2, 1 | 2, 2 | 4]:
+            return ("first", "middle", "last")
+        case [3, 1 | 2, 1 | 2] if "/" in text or "年" in text:  # a Minguo year; with dashes, it is a code
             return ("first", "middle", "last")
         case [4, 1 | 2]:
             return ("year", "month")

@@ -8,7 +8,7 @@ import numpy as np
 
 from garchcli.data.cells.kinds import MISSING
 from garchcli.data.cells.raw_table import byte_matrix, concatenated, text_of
-from garchcli.data.dates.shapes import DIGITS_TO_NINES, Shape, analyse_shape
+from garchcli.data.dates.shapes import DIGITS_TO_NINES, Shape, analyse_shape, is_year
 from garchcli.data.dates.timeline import (
     EPOCH_YEAR,
     QUARTERS,
@@ -20,8 +20,10 @@ from garchcli.data.dates.timeline import (
 from garchcli.notices import Notice, note
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+DAY, MONTH, QUARTER, HALF_YEAR, YEAR = 0, 1, 3, 6, 12  # the whole months in the period that a date names
 _UTC_NAMES = b"Z", b"UTC", b"GMT"
-_MONTHS_IN = {"quarter": 3, "half": 6}
+_MONTHS_IN = {"quarter": QUARTER, "half": HALF_YEAR}
+_MINGUO_YEAR_ZERO = 1911
 _MICROSECOND_DIGITS = 6
 _INVALID_MONTH = 0  # it makes the whole date invalid
 # An order of day, month and year is ruled out if it is worse than the best by more than these factors.
@@ -36,6 +38,7 @@ class Dates(NamedTuple):
     description: str  # of the format, for the user
     notice: Notice | None = None
     utc_offset: int | None = None  # in minutes, if the input states the same one for all the rows
+    period_lengths: np.ndarray | None = None  # of each row, in months, if they differ, as 2008 and 2008q1 do
 
 
 class UnreadableDateError(ValueError):
@@ -58,6 +61,7 @@ class _Fields(NamedTuple):
     utc_offset: np.ndarray  # in minutes
     is_present: np.ndarray
     is_order_unknown: np.ndarray
+    period_length: np.ndarray  # in months
 
 
 def read_dates(chunks: Iterable[np.ndarray], date_format: str | None = None) -> Dates:
@@ -68,7 +72,9 @@ def read_dates(chunks: Iterable[np.ndarray], date_format: str | None = None) -> 
     if date_format is not None and date_format.lower() not in ORDERS:
         return _read_with_strptime(chunks, date_format)
     fields, shapes = _read_fields(chunks)
-    if fields.is_order_unknown.any():
+    if any(shape.has_minguo_year for shape in shapes.values()):
+        calendar = _minguo_days(fields)
+    elif fields.is_order_unknown.any():
         calendar = _days_in_best_order(fields, shapes, date_format)
     else:
         calendar = Dates(_days_in_order(fields, "ymd"), _describe_format(shapes))
@@ -78,14 +84,43 @@ def read_dates(chunks: Iterable[np.ndarray], date_format: str | None = None) -> 
     if is_invalid.any():
         raise UnreadableDateError(int(is_invalid.argmax()))
 
-    field_names = {name for shape in shapes.values() for name in shape.fields}
-    if field_names <= {"year", "half", "quarter", "month"}:
-        months = days.astype("M8[M]")
-        return Dates(months.astype(QUARTERS) if "quarter" in field_names else months, description)
+    first_length, *other_lengths = set(map(_period_length, shapes.values())) or [MONTH]
+    if other_lengths:
+        return Dates(days, description, calendar.notice, period_lengths=fields.period_length)
+    if first_length != DAY:
+        return Dates(as_periods(days, first_length), description)
     moments = days + fields.microseconds.view("m8[us]") if fields.microseconds.any() else days
     has_zone = any(shape.zone_sign or text.rstrip().endswith(_UTC_NAMES) for text, shape in shapes.items())
     dates = _in_one_time_zone(moments, fields.utc_offset if has_zone else None, description)
     return dates._replace(notice=calendar.notice)
+
+
+def as_periods(days: np.ndarray, length: int) -> np.ndarray:
+    """Return the first days of periods of so many months in the unit that names those periods."""
+    if length == DAY:
+        return days
+    months = days.astype("M8[M]")
+    if length == QUARTER:
+        return months.astype(QUARTERS)
+    return months.astype("M8[Y]") if length == YEAR else months
+
+
+def _period_length(shape: Shape) -> int:
+    """Return the whole months in the period that a date of this shape names."""
+    if not shape.fields.keys().isdisjoint(("day", "week", "first")):
+        return DAY
+    if shape.named_month or "month" in shape.fields:
+        return MONTH
+    return next((length for period, length in _MONTHS_IN.items() if period in shape.fields), YEAR)
+
+
+def _minguo_days(fields: _Fields) -> Dates:
+    """Return dates such as 109/01/02 and 99/12/31, whose years count from 1912."""
+    year, month, day = fields.calendar.T
+    year = np.where(fields.is_order_unknown, year + _MINGUO_YEAR_ZERO, year)
+    days = calendar_days(year, month, day)
+    text = "the years were read as those of the Republic of China (109 is 2020)"
+    return Dates(days, "Minguo year first", note("minguo_years", text))
 
 
 def _in_one_time_zone(local: np.ndarray, utc_offsets: np.ndarray | None, description: str) -> Dates:
@@ -134,6 +169,7 @@ def _read_chunk(chunk: np.ndarray, first_row: int) -> tuple[_Fields, dict[bytes,
         utc_offset=np.zeros(size, np.int16),
         is_present=np.zeros(size, bool),
         is_order_unknown=np.zeros(size, bool),
+        period_length=np.zeros(size, np.int8),
     )
     shapes = {}
     characters = byte_matrix(chunk)
@@ -146,13 +182,21 @@ def _read_chunk(chunk: np.ndarray, first_row: int) -> tuple[_Fields, dict[bytes,
         remaining_rows, remaining_shapes = remaining_rows[~has_this_shape], remaining_shapes[~has_this_shape]
         if text_of(text).lower() in MISSING:
             continue
-        shape = analyse_shape(text)
+        shape = analyse_shape(text) or _shape_of_years(chunk[rows])
         if shape is None:
             raise UnreadableDateError(first_row + int(rows[0]))
         shapes[text] = shape
         selection = slice(None) if len(rows) == size else rows  # a slice avoids copying
         _store_fields(fields, selection, _CellsOfShape(characters[selection], shape))
     return fields, shapes
+
+
+def _shape_of_years(cells: np.ndarray) -> Shape | None:
+    """Return the shape of cells that are all years, or None for any other cells of one shape."""
+    if not all(is_year(text_of(cell)) for cell in set(cells.tolist())):
+        return None
+    start = len(cells[0]) - len(cells[0].lstrip())
+    return Shape({"year": (start, start + len("yyyy"))})
 
 
 class _CellsOfShape:
@@ -182,7 +226,7 @@ class _CellsOfShape:
         year = self.number("year")
         if "week" in self.shape.fields:
             return _first_day_of_week(year, self.number("week"))
-        month = self.number("month", default=self.shape.named_month)
+        month = self.number("month", default=self.shape.named_month or 1)
         for period, length in _MONTHS_IN.items():
             if period in self.shape.fields:
                 month = (self.number(period) - 1) * length + 1
@@ -215,6 +259,7 @@ def _store_fields(fields: _Fields, rows: np.ndarray | slice, cells: _CellsOfShap
     for position, numbers in enumerate((first, middle, last)):
         fields.calendar[rows, position] = numbers
     fields.is_present[rows] = True
+    fields.period_length[rows] = _period_length(cells.shape)
     fields.is_order_unknown[rows] = "first" in cells.shape.fields
 
 
@@ -256,7 +301,7 @@ def _days_in_best_order(fields: _Fields, shapes: dict[bytes, Shape], given_order
         return Dates(days, ORDERS[order])
 
     # A wrong order jumps back and forth, or at least leaps over months and years.
-    readings = _best_readings(readings, _count_reversals, _REVERSALS_MARGIN)
+    readings = _best_readings(readings, count_reversals, _REVERSALS_MARGIN)
     readings = _best_readings(readings, _relative_longest_step, _LONGEST_STEP_MARGIN)
     if len(readings) > 1:
         raise AmbiguousDatesError(readings)
@@ -279,10 +324,10 @@ def _count_invalid(days: np.ndarray) -> int:
     return int(np.count_nonzero(np.isnat(days)))
 
 
-def _count_reversals(days: np.ndarray) -> int:
-    """Return how many steps between dates go against the general direction."""
-    steps = np.diff(days[~np.isnat(days)].view(np.int64))
-    return int(min((steps > 0).sum(), (steps < 0).sum()))
+def count_reversals(times: np.ndarray) -> int:
+    """Return how many steps between dates or numbers go against the general direction."""
+    known = times[~np.isnan(times)]
+    return int(min((known[1:] > known[:-1]).sum(), (known[1:] < known[:-1]).sum()))
 
 
 def _relative_longest_step(days: np.ndarray) -> float:

@@ -1,6 +1,6 @@
 """Finding the column that tells the time, by its content, and reading it."""
 
-import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -8,32 +8,18 @@ import numpy as np
 from garchcli.data.cells.kinds import Kind, has_digit, kind_of
 from garchcli.data.cells.names import date_part_columns, has_only_time_words, has_time_word
 from garchcli.data.cells.numbers import NumberReader
-from garchcli.data.cells.raw_table import RawTable, is_blank_text, is_text, text_of
+from garchcli.data.cells.raw_table import RawTable, is_blank_text, is_text
 from garchcli.data.dates.numeric import SMALLEST_DATE, are_years, numeric_dates
-from garchcli.data.dates.shapes import month_number
+from garchcli.data.dates.shapes import is_year
 from garchcli.data.dates.text import ORDERS, AmbiguousDatesError, Dates, UnreadableDateError, read_dates
 from garchcli.data.dates.timeline import (
-    NOT_A_TIME,
-    QUARTERS,
-    calendar_days,
     in_coarsest_unit,
     is_datetime,
-    with_century,
 )
 from garchcli.errors import DataError, UsageError
 from garchcli.notices import Notice, warning
 from garchcli.wording import quote, shorten
 
-# The sets of columns that make a date together, from the most detailed.
-_DATE_PART_SETS = (
-    ("year", "month", "day", "hour", "minute"),
-    ("year", "month", "day", "hour"),
-    ("year", "month", "day"),
-    ("year", "month"),
-    ("year", "quarter"),
-)
-_INVALID_PART = -1
-_TOO_LARGE_PART = 1e4  # larger numbers are cut down to this, which is in no date
 _EPOCH_DAY = b"19700101 "  # put before a time of day, it makes a date that counts from zero
 _DECISIVE_MARGIN = 3  # of cells that are dates over cells that are not, or the reverse
 _ONE_WAY_RATIO = 4  # times have more than so many steps in one direction for each step in the other
@@ -50,6 +36,7 @@ class TimeColumn(NamedTuple):
     notice: Notice | None = None
     utc_offset: int | None = None
     other_date_columns: tuple[int, ...] = ()
+    period_lengths: np.ndarray | None = None  # see `Dates`
 
 
 class TimeFinder:
@@ -64,16 +51,16 @@ class TimeFinder:
         self._date_format = date_format
         self.notices: list[Notice] = []
 
-    def find(self, group_column: int | None) -> TimeColumn | None:
-        """Return the table's time column, or None if it has none. The column of groups is never taken.
+    def find(self, group_columns: Collection[int] = ()) -> TimeColumn | None:
+        """Return the table's time column, or None if it has none. A column of groups is never taken.
 
         The order of preference is: the column that the file's format marks, written dates, columns for the
-        year, month and so on, and numbers that stand for dates.
+        year, month and so on, numbers that stand for dates, and years alone.
         """
         marked = self._raw.time_column
-        if marked is not None and marked != group_column:
+        if marked is not None and marked not in group_columns:
             return self.read(marked)
-        columns = [column for column in range(len(self._names)) if column != group_column]
+        columns = [column for column in range(len(self._names)) if column not in group_columns]
         if len(columns) < 2:
             return None
         if written := [column for column in columns if self.holds_dates(column)]:
@@ -88,6 +75,8 @@ class TimeFinder:
             time = self._from_convincing_numbers(column, column in named_for_time, column == columns[0])
             if time:
                 return self._with_other_date_columns(time, [], columns)
+        if time := self._from_years(columns):
+            return time
         self._warn_of_unread_dates(named_for_time)
         return None
 
@@ -95,6 +84,8 @@ class TimeFinder:
         """Read a column that is known to be the time, with the time of day if a neighbour holds that."""
         dates = self._read_dates(column)
         time = TimeColumn((column,), dates.values, dates.description, dates.notice, dates.utc_offset)
+        if dates.period_lengths is not None:
+            return time._replace(period_lengths=dates.period_lengths)
         return self._with_time_of_day(time) if time.values.dtype == "M8[D]" else time
 
     def holds_dates(self, column: int) -> bool:
@@ -112,6 +103,25 @@ class TimeFinder:
             if abs(dates_less_others) == _DECISIVE_MARGIN:
                 break
         return dates_less_others > 0
+
+    def _from_years(self, columns: list[int]) -> TimeColumn | None:
+        """Return the time from a column that is named for it and begins with a year, if there is one.
+
+        The years may repeat. The table then asks for finer dates, or for the column of its groups.
+        """
+        year_column = date_part_columns(self._names).get("year")
+        for column in columns:
+            if column != year_column and not has_only_time_words(self._names[column]):
+                continue
+            if not is_year(self._raw.cell(0, column).partition(".")[0]):
+                continue
+            try:
+                time = self.read(column)
+            except DataError:
+                continue
+            if is_datetime(time.values) or are_years(np.nanmin(time.values), np.nanmax(time.values)):
+                return time
+        return None
 
     def _warn_of_unread_dates(self, named_for_time: list[int]) -> None:
         """Warn of the first of these columns that seems to hold dates, although none could be read."""
@@ -134,6 +144,8 @@ class TimeFinder:
             return self._from_stored_dates(column)
         if self._date_format is not None or not self._numbers.is_numeric(column):
             return self._from_unseparated_digits(column) or self._from_text(column)
+        if len(self._numbers.read(column).unreadable_rows) and is_year(self._raw.cell(0, column)):
+            return self._from_text(column)  # years may stand above quarters or months
         values = self._numeric_values(column)
         is_time_column = has_time_word(self._names[column]) or column == self._raw.time_column
         is_known_to_hold_times = is_time_column or _is_index_of_epochs(column, values)
@@ -180,26 +192,16 @@ class TimeFinder:
         return numeric_dates(self._first_numbers(column), is_time_column=True) is not None
 
     def _from_unseparated_digits(self, column: int) -> Dates | None:
-        """Return dates that are written like 210104 or 04012021, or None if the column holds no such dates.
-
-        Dashes are put in, so that the order of day, month and year is decided as for any written dates.
-        """
+        """Return dates that are written like 210104 or 04012021, or None if the column holds none."""
         width = self._unseparated_width(column)
         if width is None:
             return None
-        values = self._numbers.read(column).values
-        first_field_width = 4 if width == 8 and self._date_format == "ymd" else 2
-        cells = [_with_dashes(value, width, first_field_width) for value in values.tolist()]
+        from garchcli.data.dates.unseparated import unseparated_dates
+
         try:
-            dates = read_dates([np.array(cells)], self._date_format)
-        except UnreadableDateError:
-            return None
+            return unseparated_dates(self._numbers.read(column).values, width, self._date_format)
         except AmbiguousDatesError as error:
             raise self._ambiguous_dates_error(error.orders, column) from None
-        begin_with_years = width == 6 and are_years(np.nanmin(values) / 100, np.nanmax(values) / 100)
-        if begin_with_years and self._date_format is None and dates.description != ORDERS["ymd"]:
-            return None  # 200552 is more likely a year and its week than 20 May 1952
-        return dates
 
     def _unseparated_width(self, column: int) -> int | None:
         """Return 6 or 8 if a column's numbers could be dates of so many digits, and otherwise None."""
@@ -306,26 +308,15 @@ class TimeFinder:
         return values[~np.isnan(values)]
 
     def _from_date_parts(self) -> TimeColumn | None:
-        """Return the dates that columns named for the year, the month and so on make together, if any."""
-        column_of = date_part_columns(self._names)
-        for parts in _DATE_PART_SETS:
-            if not all(part in column_of for part in parts):
-                continue
-            values = _assemble_dates({part: self._read_date_part(column_of[part]) for part in parts})
-            if np.count_nonzero(np.isnat(values)) < len(values) / 2:  # `mon` may be a dummy, `min` a price
-                columns = tuple(column_of[part] for part in parts)
-                return TimeColumn(columns, values, "one column for each part")
-        return None
+        """Return the dates that columns for the year, the month and so on make together, if any."""
+        if "year" not in date_part_columns(self._names):
+            return None
+        from garchcli.data.dates.parts import dates_from_parts
 
-    def _read_date_part(self, column: int) -> np.ndarray:
-        """Return a column of whole numbers, or of months' names, as integers, with -1 for anything else."""
-        if self._numbers.is_numeric(column):
-            values = np.nan_to_num(self._numeric_values(column), nan=_INVALID_PART)
-            values = values.clip(_INVALID_PART, _TOO_LARGE_PART)
-            return np.where(values % 1 == 0, values, _INVALID_PART).astype(int)
-        cells = self._raw.column(column).astype("S").tolist()
-        month_of = {cell: month_number(text_of(cell).strip(" .").lower()) for cell in set(cells)}
-        return np.array([month_of[cell] or _INVALID_PART for cell in cells])
+        parts = dates_from_parts(self._raw, self._names, self._numbers)
+        if parts is None:
+            return None
+        return TimeColumn(parts.columns, parts.values, "one column for each part", parts.notice)
 
     def _with_time_of_day(self, days: TimeColumn) -> TimeColumn:
         """Return the days with the time of day added, if the column to their right or left holds it."""
@@ -358,37 +349,8 @@ def _is_index_of_epochs(column: int, values: np.ndarray) -> bool:
     return bool(is_large_index and not (np.diff(values) % 3600).any())
 
 
-def _with_dashes(value: float, width: int, first_field_width: int) -> bytes:
-    """Return a number, padded to `width` digits, as three fields: 40121 becomes 04-01-21. NaN is empty."""
-    if math.isnan(value):
-        return b""
-    digits = b"%0*d" % (width, value)
-    middle, last = first_field_width, first_field_width + 2
-    return b"-".join((digits[:middle], digits[middle:last], digits[last:]))
-
-
 def _as_text(cells: np.ndarray) -> np.ndarray:
     return cells if is_text(cells) else np.array([b"%.15g" % value for value in cells.tolist()])
-
-
-def _assemble_dates(parts: dict[str, np.ndarray]) -> np.ndarray:
-    """Return the dates that arrays for "year", "month" and so on make, with NaT where they make none."""
-    year = parts["year"]
-    if year.min() >= 0 and year.max() < 100:
-        year = with_century(year)
-    month = 3 * parts["quarter"] - 2 if "quarter" in parts else parts["month"]
-    days = calendar_days(year, month, parts.get("day", np.ones_like(year)))
-    if "day" not in parts:
-        months = days.astype("M8[M]")
-        return months.astype(QUARTERS) if "quarter" in parts else months
-    if "hour" not in parts:
-        return days
-    hour = parts["hour"]
-    minute = parts.get("minute", np.zeros_like(year))
-    moments = days + (3600 * hour + 60 * minute).astype("m8[s]")
-    is_invalid = (hour < 0) | (hour > 24) | (minute < 0) | (minute > 59)
-    moments[is_invalid] = NOT_A_TIME
-    return in_coarsest_unit(moments)
 
 
 def _count_steps_up_and_down(values: np.ndarray) -> tuple[int, int]:

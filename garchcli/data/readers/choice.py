@@ -10,6 +10,7 @@ from garchcli.data.cells.names import ColumnNames
 from garchcli.data.cells.numbers import NumberReader
 from garchcli.data.cells.raw_table import Candidates, NoTableError, RawTable, readable_tables
 from garchcli.data.dates.time_column import TimeFinder
+from garchcli.data.dates.timeline import is_datetime
 from garchcli.data.limits import MAX_TABLES
 from garchcli.data.options import DataOptions
 from garchcli.errors import DataError
@@ -20,6 +21,7 @@ TABLE_AT_LINE = "table at"  # the kind of part whose names are "line 12" and so 
 _OPERATORS = r"(?i)(?<![\w.])(?:(?:[LD](?:\d*|\([\d/, ]*\))|R)+\.)+"  # such as L2. or L(1/3)D.
 _LIST_SEPARATORS = (r"[,=]", r"[\s()]+")  # the stronger first: "Oil A,Oil B" is two names
 _MAX_FAILURES_REPORTED = 3
+_MIN_ROWS_OF_DATA = 50  # a shorter table without dates may be a cover sheet
 
 
 class _Merit(NamedTuple):
@@ -27,6 +29,7 @@ class _Merit(NamedTuple):
 
     names_held: float  # how many of the columns that the user named it has
     has_numbers: bool
+    is_data: bool  # and not a by-product, such as a model's residuals
     has_dates: bool
     row_count: int
 
@@ -97,7 +100,8 @@ def choose_table(candidates: Candidates, title: str, options: DataOptions, wante
     named = [*wanted, *filter(None, (options.time, options.by))]
     merits = [_merit(raw, named, options) for raw in tables]
     best = max(merits)
-    if broken_tables and not best.names_held and not best.has_dates:
+    is_only_a_summary = not best.has_dates and best.row_count < _MIN_ROWS_OF_DATA
+    if broken_tables and not best.names_held and (is_only_a_summary or not best.has_numbers):
         raise broken_tables[0]  # the user probably means that one
 
     raw = tables[merits.index(best)]
@@ -126,6 +130,8 @@ def _reason_for_choice(merits: list[_Merit]) -> str:
         return "it best matches the columns that you named"
     if merits.count(best) > 1:
         return f"it is the first of {merits.count(best)} equally suitable tables"
+    if any(not merit.is_data and merit.row_count >= best.row_count for merit in merits) and best.is_data:
+        return "it is the longest table of data"
     return "it is the longest table with dates" if best.has_dates else "it is the longest table"
 
 
@@ -134,8 +140,8 @@ def _merit(raw: RawTable, named: list[str], options: DataOptions) -> _Merit:
     columns = ColumnNames(raw)
     numbers = NumberReader(raw, columns.names, options)
     try:
-        time = TimeFinder(raw, columns.names, numbers, date_format=None).find(group_column=None)
-        has_dates = time is not None and len(np.unique(time.values)) > 2
+        time = TimeFinder(raw, columns.names, numbers, date_format=None).find()
+        has_dates = time is not None and len(np.unique(time.values)) > 2 and not _counts_rows(time.values)
     except DataError:  # dates that are faulty or ambiguous are dates all the same
         time = None
         has_dates = True
@@ -143,9 +149,15 @@ def _merit(raw: RawTable, named: list[str], options: DataOptions) -> _Merit:
     return _Merit(
         names_held=sum(_share_held(text, columns, _LIST_SEPARATORS) for text in named),
         has_numbers=any(map(numbers.is_numeric, other_columns)),
+        is_data=not raw.is_by_product,
         has_dates=has_dates,
         row_count=raw.row_count,
     )
+
+
+def _counts_rows(times: np.ndarray) -> bool:
+    """Return whether times are only 1, 2, 3 and so on."""
+    return not is_datetime(times) and np.array_equal(times, np.arange(1, len(times) + 1))
 
 
 def _share_held(text: str, columns: ColumnNames, separators: Sequence[str]) -> float:

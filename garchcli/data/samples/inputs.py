@@ -132,7 +132,7 @@ class SampleInputs:
     def _load_column(self, name: str) -> None:
         numbers = self.table.numbers(name)
         self.columns[name] = numbers.values
-        self.notices += numbers.notices
+        self.notices += [notice for notice in numbers.notices if notice not in self.notices]
         if not screening.is_ordinary(numbers.values):
             self.suspect_columns.append(name)
             is_missing = np.isnan(numbers.values)

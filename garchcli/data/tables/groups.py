@@ -1,22 +1,33 @@
-"""Rows that belong together: by the value of one column, or by being equal in all of them."""
+"""Series that stand one below the other in a long table, and the columns of labels that tell them apart."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from garchcli.data.cells.raw_table import RawTable, concatenated, is_text
+from garchcli.data.dates.time_column import TimeColumn
 from garchcli.data.dates.timeline import time_labels
 from garchcli.wording import plain
 
 _NO_LABEL = "(missing)"
+_NO_BREAK_SPACES = str.maketrans("\u00a0\u2007\u202f", "   ")
 
 
-def rows_by_label(raw: RawTable, column: int, rows: np.ndarray) -> dict[str, np.ndarray]:
-    """Return `rows`, kept in their order, split into groups by their label in a column.
+class Labels(NamedTuple):
+    """The label of each raw row, as a position among the `texts`, which come in order of first appearance."""
 
-    The groups come in the order in which their labels first appear in the table.
-    """
+    codes: np.ndarray
+    texts: list[str]
+
+
+def as_label(text: str) -> str:
+    """Return text without the differences that cannot be seen, such as padding and no-break spaces."""
+    return plain(text).translate(_NO_BREAK_SPACES).strip()
+
+
+def labels_in(raw: RawTable, column: int) -> Labels:
     code_of: dict[str, int] = {}
     chunk_codes = []
     for chunk in raw.chunks(column):
@@ -26,44 +37,84 @@ def rows_by_label(raw: RawTable, column: int, rows: np.ndarray) -> dict[str, np.
             code_of.setdefault(labels[position], len(code_of))
         distinct_codes = np.array([code_of[label] for label in labels])
         chunk_codes.append(distinct_codes[distinct_positions])
-    codes = concatenated(chunk_codes)[rows]
-    group_sizes = np.bincount(codes, minlength=len(code_of))
+    return Labels(concatenated(chunk_codes), list(code_of))
+
+
+def rows_by_label(raw: RawTable, columns: Sequence[int], rows: np.ndarray) -> dict[str, np.ndarray]:
+    """Return `rows`, kept in their order, split into groups by their labels in these columns.
+
+    A group's label joins those of the columns with spaces. The groups come in order of first appearance.
+    """
+    labels = labels_in(raw, columns[0])
+    for column in columns[1:]:
+        labels = _joined(labels, labels_in(raw, column))
+    codes = labels.codes[rows]
+    group_sizes = np.bincount(codes, minlength=len(labels.texts))
     sorted_by_group = rows[np.argsort(codes, kind="stable")]
     groups = np.split(sorted_by_group, np.cumsum(group_sizes)[:-1])
-    return {label: group for label, group in zip(code_of, groups, strict=True) if len(group)}
+    return {label: group for label, group in zip(labels.texts, groups, strict=True) if len(group)}
 
 
-def repeated_rows(raw: RawTable, times: np.ndarray, rows: np.ndarray, columns: Iterable[int]) -> np.ndarray:
-    """Return those of `rows` that equal an earlier one in time and in all these columns.
+def separating_columns(
+    candidates: Mapping[int, Labels], time: TimeColumn, rows: np.ndarray
+) -> tuple[list[int], np.ndarray]:
+    """Return few of the candidate columns that together best tell these rows' series apart.
 
-    The rows are split into ever smaller groups of equal ones, so a column is read only if it is needed.
+    Also return the number of each row's group. The column that removes the most clashes is taken first, and
+    of equals the one with the fewest labels. A column that removes none is never taken.
     """
-    one_group = np.zeros(len(rows), np.intp)
-    rows, groups = _split_groups(rows, one_group, times[rows])
-    for column in columns:
-        if not len(rows):
+    columns: list[int] = []
+    groups = np.zeros(len(rows), np.intp)
+    clashes = count_clashes(groups, time, rows)
+    remaining = sorted(candidates, key=lambda column: len(candidates[column].texts))
+    while clashes and remaining:
+        splits = {column: _paired(groups, candidates[column].codes[rows]) for column in remaining}
+        clashes_after = {column: count_clashes(split, time, rows) for column, split in splits.items()}
+        best = min(remaining, key=clashes_after.__getitem__)
+        if clashes_after[best] >= clashes:
             break
-        cells = raw.column(column)[rows]
-        as_bytes = cells.view(f"S{cells.itemsize}")  # so that NaN equals NaN
-        rows, groups = _split_groups(rows, groups, as_bytes)
-    follows_equal_row = groups[1:] == groups[:-1]
-    return np.sort(rows[1:][follows_equal_row])
+        columns.append(best)
+        remaining.remove(best)
+        groups = splits[best]
+        clashes = clashes_after[best]
+    return sorted(columns), groups
 
 
-def _split_groups(rows: np.ndarray, groups: np.ndarray, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Split each group of rows by their cells. Return the rows that are not then alone, and their groups."""
-    order = np.lexsort((cells, groups))
-    rows, groups, cells = rows[order], groups[order], cells[order]
-    starts_group = (groups[1:] != groups[:-1]) | (cells[1:] != cells[:-1])
-    new_groups = np.cumsum(np.append(False, starts_group))
-    is_not_alone = np.bincount(new_groups)[new_groups] > 1
-    return rows[is_not_alone], new_groups[is_not_alone]
+def count_clashes(groups: np.ndarray, time: TimeColumn, rows: np.ndarray) -> int:
+    """Return how many of the rows repeat a time of their group, or differ from its usual frequency."""
+    repeat_count = len(rows) - (int(_paired(groups, time.values[rows]).max()) + 1)
+    if time.period_lengths is None:
+        return repeat_count
+    lengths = time.period_lengths[rows]
+    rows_of_each_length = [
+        np.bincount(groups[lengths == length], minlength=groups.max() + 1) for length in np.unique(lengths)
+    ]
+    return repeat_count + len(rows) - int(np.max(rows_of_each_length, axis=0).sum())
+
+
+def _paired(codes: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return a number for each row, from 0 on, that is the same where both the code and the value are."""
+    distinct, value_codes = np.unique(values, return_inverse=True)
+    return np.unique(codes * len(distinct) + value_codes, return_inverse=True)[1]
+
+
+def _joined(left: Labels, right: Labels) -> Labels:
+    """Return the labels that two columns make together."""
+    _, first_rows, pairs = np.unique(_paired(left.codes, right.codes), return_index=True, return_inverse=True)
+    by_appearance = np.argsort(first_rows)
+    parts = [
+        (left.texts[left.codes[row]], right.texts[right.codes[row]]) for row in first_rows[by_appearance]
+    ]
+    texts = [" ".join(pair) for pair in parts]
+    if len(set(texts)) < len(texts):  # "A B" with "C" is another group than "A" with "B C"
+        texts = [" | ".join(pair) for pair in parts]
+    return Labels(np.argsort(by_appearance)[pairs], texts)
 
 
 def _labels(values: np.ndarray) -> list[str]:
     """Return cells of any type as the labels of groups."""
     if is_text(values):
-        labels = [plain(value.decode(errors="replace")).strip() for value in values.tolist()]
+        labels = [as_label(value.decode(errors="replace")) for value in values.tolist()]
     elif values.dtype.kind == "f":
         labels = ["" if math.isnan(value) else repr(value).removesuffix(".0") for value in values.tolist()]
     else:

@@ -4,9 +4,10 @@ import os
 import weakref
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import IO
+from typing import IO, TypeVar
 
 from garchcli.data.cells.raw_table import Candidates, NoTableError, RawTable, is_text, readable_tables
+from garchcli.data.dates.shapes import month_number
 from garchcli.data.limits import MAX_COLUMNS
 from garchcli.data.options import DataOptions
 from garchcli.data.readers.archives import Unpacker
@@ -29,19 +30,30 @@ _SPSS_AND_SAS_SIGNATURES = {
     b"HEADER RECORD*******LIB": "xport",
     bytes(12) + b"\xc2\xea\x81\x60": "sas7bdat",
 }
+_MATLAB_SIGNATURE = b"MATLAB 5"
+_SAVE_AS_CSV = "Save the data as CSV."
+_EVIEWS = "an EViews workfile", "In EViews, use File, Save As, and choose an Excel or CSV file."
+# What each file is, and the way to convert it.
 _UNSUPPORTED_SIGNATURES = {
-    b"%PDF-": "a PDF document",
-    b"\x89PNG": "an image",
-    b"\xff\xd8\xff": "an image",
-    b"SQLite format": "an SQLite database",
-    b"\x89HDF": "an HDF5 file",
-    b"\x93NUMPY": "a NumPy file",
-    b"ARROW1": "a Feather file",
-    b"MATLAB 5": "a MATLAB file",
-    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
-    b"7z\xbc\xaf": "a 7-Zip archive",
-    b"Rar!\x1a": "a RAR archive",
+    b"%PDF-": ("a PDF document", _SAVE_AS_CSV),
+    b"\x89PNG": ("an image", _SAVE_AS_CSV),
+    b"\xff\xd8\xff": ("an image", _SAVE_AS_CSV),
+    b"SQLite format": ("an SQLite database", _SAVE_AS_CSV),
+    b"\x89HDF": ("an HDF5 file", _SAVE_AS_CSV),
+    b"\x93NUMPY": ("a NumPy file", _SAVE_AS_CSV),
+    b"ARROW1": ("a Feather file", _SAVE_AS_CSV),
+    b"MATLAB 7.3": ("a MATLAB file of version 7.3", "In MATLAB, save it again with the option -v7."),
+    b"New MicroTSP Workfile": _EVIEWS,
+    b"EViews File": _EVIEWS,
+    b"gretl-purebin": ("a binary gretl file", "In gretl, save it as a .gdt or CSV file."),
+    b"\x28\xb5\x2f\xfd": ("a Zstandard archive", "Unpack it first."),
+    b"7z\xbc\xaf": ("a 7-Zip archive", "Unpack it first."),
+    b"Rar!\x1a": ("a RAR archive", "Unpack it first."),
 }
+_MIN_MONTHS_OF_GRID = 6
+_DAYS_OF_GRID = range(28, 40)  # with room for rows of means below the days
+
+Format = TypeVar("Format")
 
 
 def open_table(data: object, options: DataOptions, wanted: Sequence[str] = ()) -> DataTable:
@@ -122,8 +134,9 @@ def _read_by_format(stream: IO[bytes], title: str, options: DataOptions, resourc
     start = peek(stream, _SIGNATURE_BYTES)
     if not start:
         raise NoTableError(f"{title} is empty")
-    if description := _look_up_signature(start, _UNSUPPORTED_SIGNATURES):
-        raise NoTableError(f"{title} is {description}, which cannot be read", "Save the data as CSV.")
+    if unsupported := _look_up_signature(start, _UNSUPPORTED_SIGNATURES):
+        description, remedy = unsupported
+        raise NoTableError(f"{title} is {description}, which cannot be read", remedy)
     if start.startswith(_EXCEL_SIGNATURES):
         from garchcli.data.readers.formats.excel import read_excel
 
@@ -132,8 +145,13 @@ def _read_by_format(stream: IO[bytes], title: str, options: DataOptions, resourc
     if _is_r_file(start):
         from garchcli.data.readers.formats.r_objects import read_r
 
-        options.refuse("sep", "encoding", because=f"{title} is an R file")
+        options.refuse("sep", because=f"{title} is an R file")
         return read_r(stream, title, options)
+    if start.startswith(_MATLAB_SIGNATURE):
+        from garchcli.data.readers.formats.matlab import read_matlab
+
+        options.refuse("sep", "encoding", because=f"{title} is a MATLAB file")
+        return read_matlab(stream, title, options)
     if _is_stata_file(start):
         from garchcli.data.readers.formats.stata import read_stata
 
@@ -153,7 +171,7 @@ def _read_by_format(stream: IO[bytes], title: str, options: DataOptions, resourc
     return read_text(stream, title, options, resources)
 
 
-def _look_up_signature(start: bytes, formats: dict[bytes, str]) -> str | None:
+def _look_up_signature(start: bytes, formats: dict[bytes, Format]) -> Format | None:
     """Return the format whose signature the file begins with, if any."""
     return next((name for signature, name in formats.items() if start.startswith(signature)), None)
 
@@ -176,7 +194,7 @@ def _is_stata_file(start: bytes) -> bool:
 
 
 def _check_table(raw: RawTable, options: DataOptions) -> None:
-    """Raise an error if a table is empty or too wide, or if --decimal is given and it holds no text."""
+    """Raise an error if a table is empty, too wide or a calendar, or has no text for --decimal."""
     width = len(raw.headings)
     if not raw.row_count or not width:
         raise DataError(f"{raw.title} has no rows of data")
@@ -185,5 +203,20 @@ def _check_table(raw: RawTable, options: DataOptions) -> None:
             f"{raw.title} has {width:,} columns, but the limit is {MAX_COLUMNS:,}",
             "If each row is a series, transpose the table.",
         )
+    if raw.row_count in _DAYS_OF_GRID and _is_day_by_month_grid(raw):
+        raise DataError(
+            f"{raw.title} is a grid with a row for each day and a column for each month, "
+            "which cannot be read",
+            "In a spreadsheet, put the months one below the other, in a column of dates and one of values.",
+        )
     if options.decimal and not any(is_text(raw.first_cells(column)) for column in range(width)):
         options.refuse("decimal", because=f"{raw.title} holds no text")
+
+
+def _is_day_by_month_grid(raw: RawTable) -> bool:
+    """Return whether the first column counts the days of a month, and the others are named for months."""
+    months = {month_number(heading.strip(" .").lower()) for heading in raw.headings[1:]} - {0}
+    if len(months) < _MIN_MONTHS_OF_GRID:
+        return False
+    days = [raw.cell(row, 0).strip().lstrip("0").removesuffix(".0") for row in range(_DAYS_OF_GRID.start)]
+    return days == [str(day) for day in range(1, _DAYS_OF_GRID.start + 1)]

@@ -41,7 +41,7 @@ class Panel:
             name: table.source for name, table in members if name and table.source
         }
         self.notices = [notice.about(member.label) for member in members for notice in member.table.notices]
-        self._main_columns = {name: self._main_column(table) for name, table in members if name}
+        self._main_columns = {name: self._main_column(name, table) for name, table in members if name}
         self._columns = [(member, column) for member in members for column in member.table.names]
         self.names = self._unique_names()
         self._position_by_name = {name: position for position, name in enumerate(self.names)}
@@ -126,6 +126,8 @@ class Panel:
         """
         if text in self._position_by_name:
             return [self._position_by_name[text]]
+        if exact := [position for position, (_, column) in enumerate(self._columns) if column == text]:
+            return exact  # this wins over a member's name in another case
         spelling = " ".join(text.split()).casefold()
         for member in self.members:
             if not member.name:
@@ -133,7 +135,8 @@ class Panel:
             name = member.name.casefold()
             if spelling == name:
                 main_column = self._main_columns[member.name]
-                return self._matches_in(member, main_column) if main_column else []
+                if main_column:
+                    return self._matches_in(member, main_column)
             for column in (spelling.removeprefix(f"{name} "), spelling.removesuffix(f" {name}")):
                 positions = self._matches_in(member, column) if column != spelling else []
                 if positions:
@@ -173,12 +176,22 @@ class Panel:
             )
         return self._with_member_replaced(grouped, Member(None, grouped.table.widen(column)))
 
-    def _main_column(self, table: DataTable) -> str | None:
-        """Return a table's only numeric column or, with --returns, its closing price, or else None."""
+    def closing_price(self, names: list[str]) -> str | None:
+        return closing_price(names)
+
+    def _main_column(self, name: str, table: DataTable) -> str | None:
+        """Return the column that a table's name stands for, if any.
+
+        That is its only numeric column, or else the one of the same name, or else, with --returns, its
+        closing price.
+        """
         numeric = table.numeric_names()
         if len(numeric) == 1:
             return numeric[0]
-        return closing_price(numeric) if self.options.returns else None
+        namesakes = [column for column in numeric if column.casefold() == name.casefold()]
+        if namesakes:
+            return name if name in namesakes else namesakes[0]
+        return table.closing_price(numeric) if self.options.returns else None
 
     def _unique_names(self) -> list[str]:
         """Return the name in the panel of every column of every member."""
@@ -230,7 +243,7 @@ def _no_main_column_error(name: str, table: DataTable) -> DataError | UsageError
             f"{table.title} has no column of numbers", "Use `garch describe` to see how the file is read."
         )
     remedy = f'Name the file and the column together, as in "{shorten(name)} {shorten(numeric[0])}".'
-    if closing_price(numeric):
+    if table.closing_price(numeric):
         remedy += " For the closing price, it is enough to add `--returns log`."
     return UsageError(f"{table.title} has several numeric columns ({listing(numeric)})", remedy)
 

@@ -7,23 +7,25 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from garchcli.data.cells.names import ColumnNames, has_only_time_words, has_time_word
+from garchcli.data.cells.names import ColumnNames, closing_price, has_only_time_words, has_time_word
 from garchcli.data.cells.numbers import NumberReader, Numbers
 from garchcli.data.cells.raw_table import ArrayTable, RawTable
 from garchcli.data.dates.numeric import numeric_dates
 from garchcli.data.dates.time_column import TimeColumn, TimeFinder
-from garchcli.data.dates.timeline import Timeline, is_datetime, time_labels
+from garchcli.data.dates.timeline import Timeline, is_datetime
 from garchcli.data.limits import MAX_WIDENED_CELLS
 from garchcli.data.options import DataOptions
 from garchcli.data.readers.sources import Source
 from garchcli.data.tables.terms import Term, parse_terms
 from garchcli.errors import DataError, UsageError
-from garchcli.notices import note, warning
-from garchcli.wording import count, listing, plain, quote, shorten
+from garchcli.notices import note
+from garchcli.wording import listing, plain, shorten
 
 if TYPE_CHECKING:
+    from garchcli.data.tables.clashes import Clashes
     from garchcli.data.tables.side_by_side import Block
 
+_ROW_NUMBER = "_n"  # as in Stata; given to --time, it keeps the rows in the order of the input
 _COUNTER_NAMES = ("t", "obs", "_n", "unnamed: 0")
 _COUNTER_SAMPLE_ROWS = 30
 _DECIMAL_NAMES = {".": "point", ",": "comma"}
@@ -38,7 +40,7 @@ class DataTable:
     def __init__(self, raw: RawTable, options: DataOptions, source: Source | None = None) -> None:
         self.options = options
         self.source = source
-        self.notices = raw.notices
+        self.notices = list(raw.notices)
         self.title = raw.title
         self._raw = raw
         self._columns = ColumnNames(raw)
@@ -47,16 +49,16 @@ class DataTable:
             text = f"some columns have the same name, so they were renamed to {listing(renamed, 6)}"
             self.notices.append(note("columns_renamed", text))
         self._numbers = NumberReader(raw, self.names, options)
-        self._group_column = None if options.by is None else self._columns.find(options.by)
+        group_names = [] if options.by is None else self._columns.split_list(options.by)
+        self._group_columns = list(dict.fromkeys(map(self._columns.find, group_names)))
         self._time = self._find_time()
         self._sorted_rows: np.ndarray | None = None  # the raw row at each position; None if they are equal
+        self._clashes: Clashes | None = None  # None if no time can be repeated
         self._input_order = "as given"
         self._timeline: Timeline | None = None
         self._blocks = self._find_blocks(self._time) if self._time and self._time.other_date_columns else []
         if self._time and not self._blocks:
-            self._put_in_time_order(self._time.values)
-            if options.where is not None and options.by is None:
-                self._keep_chosen_member(self._time.values, options.where)
+            self._put_in_time_order(self._time)
         if options.start is not None or options.end is not None:
             self._check_period_options()
 
@@ -87,9 +89,9 @@ class DataTable:
 
         Columns that only count or date the rows are left out too, unless there is nothing else.
         """
-        if self._raw.has_only_series and self._time is None and self._group_column is None:
+        if self._raw.has_only_series and self._time is None and not self._group_columns:
             return list(self.names)
-        excluded = {self._group_column, *self._date_columns()}
+        excluded = {*self._group_columns, *self._date_columns()}
         candidates = [column for column in range(len(self.names)) if column not in excluded]
         numeric = list(filter(self._numbers.is_numeric, candidates))
         series = [column for column in numeric if self._raw.has_only_series or not self._is_counter(column)]
@@ -97,7 +99,7 @@ class DataTable:
 
     def unreadable(self) -> dict[str, str]:
         """Return the columns, other than dates and groups, that are not all numbers, each with its fault."""
-        excluded = {self._group_column, *self._date_columns()}
+        excluded = {*self._group_columns, *self._date_columns()}
         if self._time:
             excluded.update(self._time.other_date_columns)
         faults = {
@@ -109,6 +111,21 @@ class DataTable:
 
     def has_column(self, text: str) -> bool:
         return bool(self._columns.matches(text))
+
+    def has_columns(self, text: str) -> bool:
+        """Return whether the table has every column in a list with commas, such as that of --by."""
+        return all(map(self.has_column, self._columns.split_list(text)))
+
+    def closing_price(self, names: list[str]) -> str | None:
+        """Return the closing price among these columns: by its name or, without a header, by its values."""
+        if any(self._raw.headings) or self._blocks:
+            return closing_price(names)
+        from garchcli.data.tables.candles import unnamed_close
+
+        rows = self._raw_rows()
+        return unnamed_close(
+            {name: self._numbers.read(self._columns.find(name)).values[rows] for name in names}
+        )
 
     def columns_called(self, text: str) -> list[str]:
         return [self.names[column] for column in self._columns.matches(text)]
@@ -133,16 +150,22 @@ class DataTable:
             in_this_table = numbers.unreadable_rows[np.isin(numbers.unreadable_rows, self._raw_rows())]
             if len(in_this_table):
                 raise self._numbers.not_a_number_error(int(in_this_table[0]), column)
+        if self._clashes:
+            numbers = self._clashes.judged(numbers, column, self.options)
         if self._sorted_rows is None:
             return numbers
         return numbers._replace(values=numbers.values[self._sorted_rows])
 
     def cells(self, name: str) -> np.ndarray:
         """Return a column's cells in time order, without reading them as numbers."""
-        return self._raw.column(self._columns.find(name))[self._raw_rows()]
+        column = self._columns.find(name)
+        cells = self._raw.column(column)
+        if self._clashes and not self._numbers.is_numeric(column):  # numbers are judged when they are read
+            self._clashes.check_cells(cells, column, self.options)
+        return cells[self._raw_rows()]
 
     def timeline(self) -> Timeline:
-        """Return the time of every row, or its number if there is no time. Repeated times are an error."""
+        """Return the time of every row, or its number if there is no time."""
         if self._timeline is None:
             self._refuse_blocks()
             self._timeline = self._make_timeline()
@@ -164,7 +187,7 @@ class DataTable:
 
     def blocks(self) -> list["DataTable"]:
         """Return the tables that stand side by side, each with its dates, or else this table alone."""
-        if not self._blocks or self._group_column is not None:
+        if not self._blocks or self._group_columns:
             return [self]
         from garchcli.data.tables.side_by_side import BlockTable
 
@@ -177,15 +200,15 @@ class DataTable:
         return tables
 
     def groups(self) -> Iterator[tuple[str, "DataTable"]]:
-        """Yield each value of the --by column, in order of first appearance, with the table of its rows."""
-        if self._group_column is None:
+        """Yield each label of the --by columns, in order of first appearance, with the table of its rows."""
+        if not self._group_columns:
             raise UsageError("no column of groups is named", "Name it with `--by COL`.")
         from garchcli.data.tables.groups import rows_by_label
 
         self._refuse_blocks()
-        for label, rows in rows_by_label(self._raw, self._group_column, self._raw_rows()).items():
+        for label, rows in rows_by_label(self._raw, self._group_columns, self._raw_rows()).items():
             group = copy.copy(self)
-            group._sorted_rows = rows
+            group._sorted_rows = group._one_row_for_each_time(self._time, rows) if self._time else rows
             group._timeline = None
             group.notices = []
             yield label, group
@@ -194,6 +217,7 @@ class DataTable:
         """Return a table with each group's values of `column` as a series, aligned on time or position."""
         groups = dict(self.groups())
         timelines = [group.timeline() for group in groups.values()]
+        self._refuse_different_periods(dict(zip(groups, timelines, strict=True)))
         times = np.unique(np.concatenate([timeline.values for timeline in timelines]))
         if len(times) * len(groups) > MAX_WIDENED_CELLS:
             raise DataError(
@@ -201,18 +225,31 @@ class DataTable:
                 "Check that it names the column of groups.",
             )
         wide = np.full((len(groups), len(times)), np.nan)
+        notices = list(self.notices)
         for series, timeline, group in zip(wide, timelines, groups.values(), strict=True):
-            series[np.searchsorted(times, timeline.values)] = group.numbers(column).values
+            numbers = group.numbers(column)
+            series[np.searchsorted(times, timeline.values)] = numbers.values
+            notices += [notice for notice in numbers.notices if notice not in notices]
         title = f"{self.title} (by {shorten(self.options.by or '')})"
         raw = ArrayTable(title, list(groups), list(wide), "by groups")
         raw.has_only_series = True
         raw.layout = self.layout
-        raw.notices = [*self.notices, *self._numbers.read(self._columns.find(column)).notices]
+        raw.notices = notices
         # The options describe the long table, so the wide one is opened without them.
         table = DataTable(raw, DataOptions(), self.source)
         table.options = self.options
         table._timeline = timelines[0].with_times(times)
         return table
+
+    def _refuse_different_periods(self, timelines: dict[str, Timeline]) -> None:
+        """Raise an error if one group has years, say, and another has quarters."""
+        label_with_unit = {timeline.values.dtype: label for label, timeline in timelines.items()}
+        if len(label_with_unit) > 1:
+            labels = listing(list(label_with_unit.values()))
+            raise DataError(
+                f"the groups of `--by` in {self.title} have different frequencies ({labels})",
+                "Keep the rows of only one frequency in the file.",
+            )
 
     def _raw_rows(self) -> np.ndarray:
         """Return the raw row at each position in time order."""
@@ -238,7 +275,12 @@ class DataTable:
         if self._time is None:
             return Timeline("t", numbers, numbers, index)
         times = self._time.values if rows is None else self._time.values[rows]
-        self._refuse_repeated_times(times)
+        if self._clashes:
+            self._clashes.refuse_mixed_periods()
+        elif self._group_columns and (times[1:] == times[:-1]).any():
+            raise DataError(
+                f"the groups of `--by` in {self.title} share their dates, so they are not one series"
+            )
         column = self._time.columns[0]
         is_one_named_column = len(self._time.columns) == 1 and self._raw.headings[column].strip()
         name = self.names[column] if is_one_named_column else "date"
@@ -250,9 +292,12 @@ class DataTable:
     def _find_time(self) -> TimeColumn | None:
         """Return the column that --time names, or else the one that is found, and keep its notices."""
         time = None
+        if self.options.time == _ROW_NUMBER and not self.has_column(_ROW_NUMBER):
+            self.options.refuse("date_format", because="the rows are taken in the order in which they stand")
+            return None
         if self.options.time is not None:
             column = self._columns.find(self.options.time)
-            if column == self._group_column:
+            if column in self._group_columns:
                 raise UsageError(
                     "`--time` and `--by` name the same column",
                     "Give the column of dates to `--time`, and the column of groups to `--by`.",
@@ -260,7 +305,7 @@ class DataTable:
             time = self._time_finder().read(column)
         elif not self._raw.has_only_series:
             finder = self._time_finder()
-            time = finder.find(self._group_column)
+            time = finder.find(self._group_columns)
             self.notices += finder.notices
         if time is None:
             self.options.refuse("date_format", because="there is no date column")
@@ -301,122 +346,34 @@ class DataTable:
             time_name = None
         self.notices += period_warnings(times, time_name, self.names, self.options)
 
-    def _put_in_time_order(self, raw_times: np.ndarray) -> None:
-        """Sort the rows by time, leaving out those that have none and those that copy an earlier row."""
-        rows = self._dated_rows(raw_times)
-        times = raw_times if rows is None else raw_times[rows]
-        is_strictly_monotonic = (times[1:] > times[:-1]).all() or (times[1:] < times[:-1]).all()
-        if not is_strictly_monotonic:
-            rows = self._without_copies(raw_times, np.arange(len(times)) if rows is None else rows)
-            times = raw_times[rows]
-        self._input_order = "oldest first"
-        self._sorted_rows = rows
-        if (times[1:] < times[:-1]).any():
-            order = np.argsort(times, kind="stable")
-            self._note_input_order(times, order)
-            self._sorted_rows = self._raw_rows()[order]
-
-    def _keep_chosen_member(self, raw_times: np.ndarray, condition: str) -> None:
-        """Keep one of several series that share their times, if the condition names it, as `id == 3` does.
-
-        Its lags then stay within its own rows, as in Stata's panels.
-        """
-        from garchcli.data.conditions.syntax import parse_condition, required_values
-        from garchcli.data.tables.groups import rows_by_label
-
-        def has_repeated_times(rows: np.ndarray) -> bool:
-            return len(np.unique(raw_times[rows])) < len(rows)
-
-        if not has_repeated_times(self._raw_rows()):
+    def _put_in_time_order(self, time: TimeColumn) -> None:
+        """Sort the rows by time. Leave out those without one and, if there are no groups, any that clash."""
+        times = time.values
+        if time.period_lengths is None and (times[1:] > times[:-1]).all() and not np.isnan(times[0]):
+            self._input_order = "oldest first"
             return
-        for name, value in required_values(parse_condition(condition)).items():
-            if not self.has_column(name):
-                continue
-            groups = rows_by_label(self._raw, self._columns.find(name), self._raw_rows())
-            if any(map(has_repeated_times, groups.values())):
-                continue
-            label = value if isinstance(value, str) else repr(value).removesuffix(".0")
-            if label not in groups:
-                raise DataError(
-                    f"column {shorten(name)} of {self.title} has no value {quote(label)}",
-                    f"Its values are {listing(list(groups))}.",
-                )
-            self._sorted_rows = groups[label]
-            return
+        from garchcli.data.tables.ordering import dated_rows, time_order
 
-    def _dated_rows(self, raw_times: np.ndarray) -> np.ndarray | None:
-        """Return the raw rows that have a time, with a warning of the others, or None if all have one."""
-        is_undated = np.isnan(raw_times)
-        if is_undated.all():
-            raise DataError(
-                f"the time column of {self.title} is empty", "Name another column with `--time COL`."
-            )
-        if not is_undated.any():
-            return None
-        first = self._raw.row_name(int(is_undated.argmax()))
-        undated_rows = count(int(is_undated.sum()), "row")
-        text = f"the data has {undated_rows} without a date, starting at {first}; such rows were left out"
-        self.notices.append(warning("rows_without_date", text))
-        return np.flatnonzero(~is_undated)
-
-    def _note_input_order(self, times: np.ndarray, sorting_order: np.ndarray) -> None:
-        """Record that the rows, not yet sorted, run newest first or are out of order, with a notice.
-
-        Series that are stacked one below the other step back in time at each new series, which is no fault.
-        """
-        steps_back = times[1:] < times[:-1]
-        backward_count = int(steps_back.sum())
-        forward_count = int((times[1:] > times[:-1]).sum())
-        sorted_times = times[sorting_order]
-        is_stacked = self._group_column is not None or bool((sorted_times[1:] == sorted_times[:-1]).any())
-        if forward_count == 0 or (is_stacked and backward_count > forward_count):
-            self._input_order = "newest first"
-            text = "the newest rows come first, so they were put into time order"
-            self.notices.append(note("newest_first", text))
-        elif not is_stacked:
-            self._input_order = "unordered"
-            is_out_of_order = steps_back if backward_count <= forward_count else ~steps_back
-            raw_row = int(self._raw_rows()[is_out_of_order.argmax() + 1])
-            where = self._raw.row_name(raw_row)
-            text = f"the dates are out of order, starting at {where}, so the rows were sorted by date"
-            self.notices.append(warning("dates_out_of_order", text))
-
-    def _without_copies(self, raw_times: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Return `rows` without those that equal an earlier one in every cell, and note how many did."""
-        from garchcli.data.tables.groups import repeated_rows
-
-        # The groups are compared first, as they tell most rows with the same date apart.
-        columns = sorted(range(len(self.names)), key=lambda column: column != self._group_column)
-        copies = repeated_rows(self._raw, raw_times, rows, columns)
-        if not len(copies):
-            return rows
-        text = (
-            f"the data has {count(len(copies), 'repeated row')}, "
-            f"starting at {self._raw.row_name(int(copies[0]))}; "
-            "rows that equal an earlier row in every cell were dropped"
+        rows = dated_rows(self._raw, times, self.notices)
+        if not self._group_columns:
+            rows = self._one_row_for_each_time(time, rows)
+        self._sorted_rows, self._input_order = time_order(
+            self._raw, times, rows, self.notices, is_stacked=bool(self._group_columns)
         )
-        self.notices.append(note("repeated_rows", text))
-        return np.delete(rows, np.searchsorted(rows, copies))
 
-    def _refuse_repeated_times(self, sorted_times: np.ndarray) -> None:
-        is_repeated = sorted_times[1:] == sorted_times[:-1]
-        if not is_repeated.any():
-            return
-        position = int(is_repeated.argmax())
-        first, second = (self._raw.row_name(int(row)) for row in self._raw_rows()[position : position + 2])
-        label = time_labels(sorted_times[[position]])[0]
-        noun = "date" if is_datetime(sorted_times) else "time"
-        if self._group_column is None:
-            remedy = (
-                "If the data holds several series, one below the other, "
-                "name the column of their labels with `--by COL`."
-            )
-        else:
-            remedy = (
-                f"Keep only one row for each {noun} in each group of "
-                f"`--by {quote(self.names[self._group_column])}`."
-            )
-        raise DataError(f"{self.title}: the {noun} {label} is repeated ({first} and {second})", remedy)
+    def _one_row_for_each_time(self, time: TimeColumn, rows: np.ndarray) -> np.ndarray:
+        """Return these rows without those that clash, which are kept to be judged when a column is read."""
+        times = time.values[rows]
+        is_strictly_monotonic = (times[1:] > times[:-1]).all() or (times[1:] < times[:-1]).all()
+        if is_strictly_monotonic and time.period_lengths is None:
+            return rows
+        from garchcli.data.tables.clashes import Clashes, rows_of_chosen_series
+
+        if self.options.where is not None and not self._group_columns:
+            rows = rows_of_chosen_series(self._raw, self._columns, time, rows, self.options.where)
+        self._clashes = Clashes(self._raw, self.names, time, rows, self._group_columns)
+        self._time = self._clashes.time
+        return self._clashes.rows
 
     def _is_counter(self, column: int) -> bool:
         """Return whether a column is whole numbers that only count or date the rows, such as an index."""

@@ -47,7 +47,7 @@ def ticker_or_column(table: DataTable | Panel, text: str) -> list[Term]:
 
 def _take_closing_price(table: DataTable | Panel, names: list[str]) -> Term | None:
     """Return the closing price among these columns if returns are asked for, and note the choice."""
-    price = closing_price(names) if table.options.returns else None
+    price = table.closing_price(names) if table.options.returns else None
     if not price:
         return None
     table.notices.append(note("closing_price", f"the column {shorten(price)} was taken as the closing price"))

@@ -138,7 +138,7 @@ def _open(future: Data, terms: Sequence[Term], end: DataEnd | None) -> DataTable
         with suppress(GarchError):  # the table may well have other dates, or none
             table = table.read_with(date_format=origin.options.date_format)
     by = origin.options.by
-    if origin.group is None or by is None or not table.has_column(by):
+    if origin.group is None or by is None or not table.has_columns(by):
         return table
     groups = dict(table.read_with(by=by).groups())
     if origin.group not in groups:

@@ -3,7 +3,7 @@
 import math
 import warnings
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,12 +70,18 @@ def _unit_root_tests(y: np.ndarray, lags: int | None, *, trend: bool) -> SeriesT
         warnings.simplefilter("ignore")  # statsmodels warns when the p-value of KPSS is beyond its table
         adf_result = adfuller(y, lags, deterministic_terms, autolag="AIC" if lags is None else None)
         kpss_result = kpss(y, deterministic_terms, nlags="auto" if lags is None else lags)
-    # Both results begin with the statistic, the p-value and the lags.
     return SeriesTests(
-        adf=UnitRootTest(*adf_result[:3]),
+        adf=_as_unit_root_test(adf_result),
         phillips_perron=_phillips_perron(y, lags, trend=trend),
-        kpss=UnitRootTest(*kpss_result[:3]),
+        kpss=_as_unit_root_test(kpss_result),
     )
+
+
+def _as_unit_root_test(result: Any) -> UnitRootTest:
+    """Return what statsmodels' `adfuller` or `kpss` gave, as a tuple or as a result object."""
+    if isinstance(result, tuple):
+        return UnitRootTest(*result[:3])  # it begins with the statistic, the p-value and the lags
+    return UnitRootTest(result.statistic, result.pvalue, result.lags)
 
 
 def _phillips_perron(y: np.ndarray, lags: int | None, *, trend: bool) -> UnitRootTest:

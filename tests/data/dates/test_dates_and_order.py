@@ -118,8 +118,8 @@ def test_disorder_is_sorted_with_a_warning(tmp_path):
     assert "out of order, starting at line 4" in warnings_of(table)[0]
 
 
-def test_repeated_dates_point_to_by(tmp_path):
-    with pytest.raises(DataError, match=r"2020-01-02 is repeated \(line 3 and line 4\).*`by=COL`"):
+def test_a_repeated_date_is_refused(tmp_path):
+    with pytest.raises(DataError, match=r"2020-01-02 is repeated \(line 3 and line 4\).*Keep only one row"):
         labels(tmp_path, "2020-01-01", "2020-01-02", "2020-01-02")
 
 
@@ -224,8 +224,7 @@ def test_identical_rows_are_dropped(tmp_path):
     overlap = "2020-01-02,A,1.5\n2020-01-02,B,1.5\n2020-01-03,A,2.5\n2020-01-03,B,\n"
     table = table_of(tmp_path, "date,id,y\n" + overlap * 2, by="id")
     assert {label: values_of(group) for label, group in table.groups()} == {"A": [1.5, 2.5], "B": [1.5]}
-    assert messages_of(table) == (
-        "the data has 4 repeated rows, starting at line 6; "
-        "rows that equal an earlier row in every cell were dropped"
+    assert messages_of(sample_of(dict(table.groups())["A"], "y")) == (
+        "the data has 2 repeated rows, starting at line 6; only the first row of each date was kept"
     )
     assert not warnings_of(table)

@@ -1,27 +1,29 @@
-"""R's .rds and .RData: data frames, xts, zoo, ts, matrices and vectors. rdata parses; no R code is run."""
+"""R's .rds and .RData: data frames, xts, zoo, ts, matrices and vectors."""
 
 import math
-import warnings
 from collections.abc import Iterator
-from typing import IO, TYPE_CHECKING, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
-from garchcli.data.cells.raw_table import ArrayTable, Candidates, NoTableError, RawTable
-from garchcli.data.dates.numeric import seconds_after
+from garchcli.data.cells.raw_table import (
+    ArrayTable,
+    Candidates,
+    NoTableError,
+    RawTable,
+    note_of_unread_columns,
+)
 from garchcli.data.dates.timeline import EPOCH_YEAR, QUARTERS, SECONDS_A_DAY
 from garchcli.data.options import DataOptions
 from garchcli.data.readers.choice import read_parts
 from garchcli.data.readers.formats.memory import as_cells
+from garchcli.data.readers.formats.r_parsing import RObject, parse_r_file
+from garchcli.data.readers.formats.r_times import local_times, time_zone, times_from_fields
 from garchcli.errors import DataError
-from garchcli.notices import note
-from garchcli.wording import reason
+from garchcli.notices import Notice, note, warning
+from garchcli.wording import quote, reason
 
-if TYPE_CHECKING:
-    from rdata.parser import RObject as ParsedNode
-
-_LATIN1_FLAG = 4
-_MISSING_INTEGER64 = np.iinfo(np.int64).min
+_UNDECODED = "\ufffd"
 _QUARTERLY, _MONTHLY = 4, 12  # observations a year
 _EARLIEST_YEAR = 1000  # a ts that starts earlier counts its periods from 1
 
@@ -31,122 +33,68 @@ class _Column(NamedTuple):
     cells: np.ndarray
 
 
-class _RObject(NamedTuple):
-    """An R vector or list, with its attributes."""
+class _Found(NamedTuple):
+    """An object that may be a table, with its path, which is written as in R: `results$daily`."""
 
-    values: Any  # an array of floats, a list of text, or a list of `_RObject`
-    attributes: dict[str, "_RObject"]
-
-    def attribute(self, name: str) -> list[Any]:
-        """Return the values of an attribute, or an empty list if the object does not have it."""
-        return list(self.attributes[name].values) if name in self.attributes else []
-
-    def has_any_attribute(self, *names: str) -> bool:
-        return any(name in self.attributes for name in names)
-
-    def has_class(self, name: str) -> bool:
-        return name in self.attribute("class")
-
-    @property
-    def is_numeric(self) -> bool:
-        return isinstance(self.values, np.ndarray)
-
-    @property
-    def is_list(self) -> bool:
-        return not self.is_numeric and len(self.values) > 0 and isinstance(self.values[0], _RObject)
+    path: str
+    item: RObject
+    is_in_model: bool
 
 
 def read_r(stream: IO[bytes], title: str, options: DataOptions) -> Candidates:
     """Return the tables among the objects of an .rds or .RData file."""
-    from rdata.parser import parse_data
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            root = _from_parsed(parse_data(stream.read()).object)
-            tables = dict(_find_tables(root, "", title))
-    except Exception as error:  # a damaged file can fail in any way
-        raise DataError(
-            f"{title} is not a readable R file ({reason(error)})", "In R, save the data with write.csv()."
-        ) from None
+    root = parse_r_file(stream.read(), title, options.encoding)
+    tables: dict[str, RawTable | DataError] = {}
+    for found in _find_objects(root, "", is_in_model=False):
+        try:
+            table: RawTable | DataError | None = _as_table(found, title)
+        except Exception as error:  # a malformed object can fail in any way, and may not be wanted
+            table = DataError(
+                f"the object {quote(found.path or 'y')} in {title} cannot be read ({reason(error)})",
+                "In R, save it with write.csv().",
+            )
+        if table:
+            tables[found.path or "1"] = table
     if not tables:
         raise NoTableError(f"{title} holds no data frame, time series, matrix or vector of numbers")
-    return read_parts("object", list(tables), lambda name: [tables[name]], title, options)
+    hidden = [path for path in tables if path.startswith(".")]  # as R's ls() hides .Random.seed
+    return read_parts("object", list(tables), lambda path: [tables[path]], title, options, hidden)
 
 
-def _from_parsed(node: "ParsedNode") -> _RObject:
-    """Return a node of rdata's parse tree as a plain object. Functions and the like become empty ones."""
-    node = node.referenced_object or node
-    attributes = _read_pairlist(node.attributes)
-    match node.info.type.name:
-        case "REAL" if _RObject([], attributes).has_class("integer64"):  # integers in the bits of doubles
-            integers = np.asarray(node.value, np.float64).view(np.int64)
-            return _RObject(np.where(integers == _MISSING_INTEGER64, np.nan, integers), attributes)
-        case "REAL" | "INT" | "LGL":
-            return _RObject(np.ma.filled(node.value.astype(np.float64), np.nan), attributes)
-        case "STR":
-            return _RObject([_read_text(item) for item in node.value], attributes)
-        case "VEC":
-            return _RObject([_from_parsed(item) for item in node.value], attributes)
-        case "LIST":  # the objects of a workspace
-            members = _read_pairlist(node)
-            return _RObject(list(members.values()), {"names": _RObject(list(members), {})})
-    return _RObject([], {})
+def _find_objects(item: RObject, path: str, *, is_in_model: bool) -> Iterator[_Found]:
+    """Yield an object if it may be a table or, if it is a list of other objects, each such object inside it.
 
-
-def _read_pairlist(node: "ParsedNode | None") -> dict[str, _RObject]:
-    """Return the named members of a pairlist, which is R's linked list."""
-    members = {}
-    while node is not None and node.info.type.name == "LIST":
-        value, rest = node.value
-        if node.tag is not None:
-            symbol = node.tag.referenced_object or node.tag
-            members[_read_text(symbol.value)] = _from_parsed(value)
-        node = rest
-    return members
-
-
-def _read_text(node: "ParsedNode") -> str:
-    encoding = "cp1252" if node.info.gp & _LATIN1_FLAG else "utf-8"
-    return (node.value or b"").decode(encoding, errors="replace")
-
-
-def _find_tables(item: _RObject, path: str, title: str) -> Iterator[tuple[str, RawTable]]:
-    """Yield an object as a table or, if it is a list of other objects, each table inside it.
-
-    Each table comes with its path, which is written as in R: `results$daily`.
+    A list with a class, other than a data frame, is taken to be a fitted model.
     """
-    name = path.rpartition("$")[2] or "y"
-    if item.is_list:
-        names = item.attribute("names") or [""] * len(item.values)
-        members = list(zip(names, item.values, strict=True))
-        if not item.has_class("data.frame") and not _are_like_data_frame(item.values):
-            for position, (key, member) in enumerate(members, 1):
-                yield from _find_tables(member, f"{path}${key or position}".removeprefix("$"), title)
-            return
-        series = [column for key, member in members for column in _columns(member, key, prefix=f"{key}.")]
-    elif len(item.values) > 1 and (item.is_numeric or "dim" in item.attributes):
-        shape = {key: value for key, value in item.attributes.items() if key in ("dim", "dimnames")}
-        series = _columns(_RObject(item.values, shape), name, prefix="")
-    else:
-        return
-    raw = _as_table(item, series, name, title)
-    if raw:
-        yield path or "1", raw
+    if not item.is_list:
+        if len(item.values) > 1 and (item.is_numeric or "dim" in item.attributes):
+            yield _Found(path, item, is_in_model)
+    elif item.has_class("data.frame") or _are_like_data_frame(item.values):
+        yield _Found(path, item, is_in_model)
+    elif not item.has_class("POSIXlt"):
+        is_model = is_in_model or bool(set(item.attribute("class")) - {"list"})
+        for position, (key, member) in enumerate(item.members(), 1):
+            member_path = f"{path}${key or position}".removeprefix("$")
+            yield from _find_objects(member, member_path, is_in_model=is_model)
 
 
-def _as_table(item: _RObject, series: list[_Column], name: str, title: str) -> RawTable | None:
-    """Return the series of a named object, led by its index, or None if they do not make a table."""
+def _as_table(found: _Found, title: str) -> RawTable | None:
+    """Return the series of an object, led by its index, or None if they do not make a table."""
+    item = found.item
+    name = found.path.rpartition("$")[2] or "y"
     index = _index_column(item)
+    series, unread_names = _series_of(item, name)
     columns = [index, *series] if index else series
     if not series or len({len(column.cells) for column in columns}) > 1:
         return None
     raw = ArrayTable(title, [column.name for column in columns], [column.cells for column in columns], "R")
-    if _has_times_without_zone(item):
-        text = (
-            "the times were saved without a time zone and were read as UTC, so a date may be wrong by one day"
-        )
-        remedy = "In R, set the attribute tzone of the times, or convert them with as.Date(x, tz = ...)."
-        raw.notices.append(note("time_zone_not_saved", text, remedy))
+    raw.is_by_product = found.is_in_model or _is_sequence(item)
+    if unread_names:
+        raw.notices.append(note_of_unread_columns(unread_names, "column"))
+    raw.notices += _time_zone_notices(item)
+    if any(_UNDECODED in heading for heading in raw.headings):
+        text = "some names have characters that could not be decoded"
+        raw.notices.append(note("names_not_decoded", text, "Give their encoding with `--encoding NAME`."))
     if len(series) == 1:
         raw.aliases = {len(columns) - 1: [name]}
     if item.has_any_attribute("index", "tsp", "positions"):
@@ -154,36 +102,71 @@ def _as_table(item: _RObject, series: list[_Column], name: str, title: str) -> R
     return raw
 
 
-def _has_times_without_zone(item: _RObject) -> bool:
-    """Return whether an object's index or any column has times, other than midnights, with no time zone.
+def _series_of(item: RObject, name: str) -> tuple[list[_Column], list[str]]:
+    """Return the columns of a data frame, matrix or vector, and the names of any that cannot be read."""
+    if not item.is_list:
+        shape = {key: value for key, value in item.attributes.items() if key in ("dim", "dimnames")}
+        return _columns(RObject(item.values, shape), name, prefix=""), []
+    series = []
+    unread_names = []
+    for key, member in item.members():
+        columns = _columns(member, key, prefix=f"{key}.")
+        if columns and len(columns[0].cells):
+            series += columns
+        else:
+            unread_names.append(key)
+    return series, unread_names
 
-    R shows such times in the zone of the machine, which is not saved.
+
+def _is_sequence(item: RObject) -> bool:
+    """Return whether an object is a bare sequence, such as 1:500."""
+    return item.is_numeric and not item.attributes and bool((np.diff(item.values) == 1).all())
+
+
+def _time_zone_notices(item: RObject) -> list[Notice]:
+    """Return a notice if an object's index or a column has times whose zone is absent or unknown.
+
+    Such times are read as UTC. R shows those without a zone in that of the machine, which is not saved.
     """
     vectors = list(item.values) if item.is_list else []
     if "index" in item.attributes:
         vectors.insert(0, item.attributes["index"])
-    for vector in vectors:
-        holds_times = vector.has_class("POSIXct") or item.has_class("xts")
-        has_zone = any(vector.attribute("tzone") or item.attribute(".indexTZ"))
-        if holds_times and not has_zone and (vector.values % SECONDS_A_DAY > 0).any():
-            return True
-    return False
+    times = [vector for vector in vectors if vector.has_class("POSIXct") or item.has_class("xts")]
+    zones = [_zone_name(vector) or _zone_name(item) for vector in times]
+    remedy = "In R, set the attribute tzone of the times, or convert them with as.Date(x, tz = ...)."
+    consequence = "were read as UTC, so a date may be wrong by one day"
+    for zone in [*zones, _zone_name(item)]:
+        if zone and time_zone(zone) is None:
+            text = f"the times have the unknown time zone {quote(zone)} and {consequence}"
+            return [warning("time_zone_unknown", text, remedy)]
+    for vector, zone in zip(times, zones, strict=True):
+        if not zone and (vector.values % SECONDS_A_DAY > 0).any():
+            text = f"the times were saved without a time zone and {consequence}"
+            return [note("time_zone_not_saved", text, remedy)]
+    return []
 
 
-def _are_like_data_frame(members: list[_RObject]) -> bool:
+def _zone_name(item: RObject) -> str:
+    """Return the time zone that an object states, or "". Each package has its own attribute for it."""
+    names = item.attribute("tzone") or item.attribute(".indexTZ") or item.attribute("FinCenter")
+    return names[0] if names else ""
+
+
+def _are_like_data_frame(members: list[RObject]) -> bool:
     """Return whether the members of a list are two or more plain vectors of one length."""
-    if any(member.is_list or member.has_any_attribute("dim", "index", "tsp", "names") for member in members):
+    vectors = [member.values[0] if member.has_class("POSIXlt") else member for member in members]
+    if any(vector.is_list or vector.has_any_attribute("dim", "index", "tsp", "names") for vector in vectors):
         return False
-    return len(members) > 1 and len({len(member.values) for member in members}) == 1
+    return len(vectors) > 1 and len({len(vector.values) for vector in vectors}) == 1
 
 
-def _columns(item: _RObject, name: str, prefix: str) -> list[_Column]:
+def _columns(item: RObject, name: str, prefix: str) -> list[_Column]:
     """Return a vector as one column, a matrix as several, and anything else as none.
 
     A matrix's columns are named by `prefix` and their labels or, without labels, by `name` and a number.
     """
     shape = [int(size) for size in item.attribute("dim")]
-    if item.is_list or len(shape) > 2:
+    if (item.is_list and not item.has_class("POSIXlt")) or len(shape) > 2:
         return []
     cells = _cells(item)
     if len(shape) < 2:
@@ -201,17 +184,16 @@ def _columns(item: _RObject, name: str, prefix: str) -> list[_Column]:
     return [_Column(*column) for column in zip(names, by_column, strict=True)]
 
 
-def _index_column(item: _RObject) -> _Column | None:
+def _index_column(item: RObject) -> _Column | None:
     """Return the times or the names of an object's rows, or None if it has neither."""
     if "index" in item.attributes:  # zoo or xts
         index = item.attributes["index"]
         if not item.has_class("xts"):
             return _Column("Index", _cells(index))
         # An xts counts seconds whatever the class of its times. Old versions keep the zone on the object.
-        zone = index.attribute("tzone") or item.attribute(".indexTZ")
-        return _Column("Index", _from_seconds(index.values, zone))
+        return _Column("Index", local_times(index.values, _zone_name(index) or _zone_name(item)))
     if "positions" in item.attributes:  # timeSeries
-        return _Column("time", _from_seconds(item.attributes["positions"].values, zone=[]))
+        return _Column("time", local_times(item.attributes["positions"].values, _zone_name(item)))
     if item.attribute("tsp"):
         return _Column("time", _times_of_ts(item))
     if dimension_names := item.attribute("dimnames"):
@@ -221,7 +203,7 @@ def _index_column(item: _RObject) -> _Column | None:
     return _Column("", as_cells(labels)) if len(labels) and isinstance(labels[0], str) else None
 
 
-def _times_of_ts(item: _RObject) -> np.ndarray:
+def _times_of_ts(item: RObject) -> np.ndarray:
     """Return the times of a ts object: months or quarters if it has those, and otherwise numbers."""
     start, _, frequency = item.attribute("tsp")
     shape = item.attribute("dim")
@@ -232,7 +214,7 @@ def _times_of_ts(item: _RObject) -> np.ndarray:
     return years
 
 
-def _cells(vector: _RObject) -> np.ndarray:
+def _cells(vector: RObject) -> np.ndarray:
     """Return a vector as text, dates or numbers, according to its class."""
     if vector.has_class("factor"):
         levels = vector.attribute("levels")
@@ -240,24 +222,18 @@ def _cells(vector: _RObject) -> np.ndarray:
             ["" if math.isnan(code) else levels[int(code) - 1] for code in vector.values.tolist()]
         )
     if vector.has_class("Date"):
-        return _from_seconds(np.floor(vector.values) * SECONDS_A_DAY, zone=[])
+        return local_times(np.floor(vector.values) * SECONDS_A_DAY, "UTC")
     if vector.has_class("POSIXct"):
-        return _from_seconds(vector.values, vector.attribute("tzone"))
+        return local_times(vector.values, _zone_name(vector))
+    if vector.has_class("POSIXlt"):
+        return times_from_fields({name: field.values for name, field in vector.members()})
+    if vector.has_class("timeDate"):
+        return local_times(vector.attributes["Data"].values, _zone_name(vector))
     if vector.has_class("yearmon"):
         return _from_fractional_years(vector.values, _MONTHLY)
     if vector.has_class("yearqtr"):
         return _from_fractional_years(vector.values, _QUARTERLY)
     return as_cells(vector.values)
-
-
-def _from_seconds(seconds: np.ndarray, zone: list[str]) -> np.ndarray:
-    """Return seconds since 1970 as datetime64. `zone` is R's attribute `tzone`, which may be empty."""
-    moments = seconds_after(np.datetime64(0, "us"), seconds)
-    if not zone or zone[0] in ("", "UTC", "GMT"):
-        return moments
-    import pandas as pd
-
-    return as_cells(pd.DatetimeIndex(moments, tz="UTC").tz_convert(zone[0]))
 
 
 def _from_fractional_years(years: np.ndarray, frequency: float) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from garchcli.data.cells.kinds import Kind, kind_of
 from garchcli.data.cells.raw_table import RawTable
 from garchcli.data.dates.numeric import numeric_dates
+from garchcli.data.dates.shapes import STATUS_MARK
 from garchcli.data.limits import MAX_CELL_BYTES, MIN_DATES_ACROSS
 from garchcli.data.readers.text.dialect import UNIT_SEPARATOR, Row, split_cells, trimmed
 from garchcli.errors import DataError
@@ -97,8 +98,8 @@ class AcrossTable(RawTable):
 
 
 def _bare_date(cell: str) -> str:
-    """Return a heading without R's leading X, as in `X1990`, or the World Bank's tag in `1990 [YR1990]`."""
-    return re.sub(r"^X(?=\d)| \[YR\d{4}\]$", "", cell)
+    """Return a heading without what is added to the date in R's `X1990`, `1990 [YR1990]` or `1990 p`."""
+    return re.sub(rf"^X(?=\d)| \[YR\d{{4}}\]$|(?<=\d){STATUS_MARK}$", "", cell)
 
 
 def _may_be_date(cell: str) -> bool:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from garchcli.data.cells.kinds import BLANK_KINDS, VALUE_KINDS, Kind, is_code
+from garchcli.data.dates.shapes import is_year
 from garchcli.data.readers.text.blocks import BodyIndex, LineBlock
 from garchcli.data.readers.text.dialect import (
     SEPARATOR_REMEDY,
@@ -196,6 +197,8 @@ class BodyReader:
         key_column = self._shape.key_column
         key = cells[key_column] if key_column < len(cells) else ""
         kind = self._classifier.kind(key)
+        if (kind is Kind.DATE or is_year(key)) and self._has_the_other_cells_of_data(cells):
+            return True  # the periods may change their length, as from years to quarters
         if self._is_dated:
             if kind in BLANK_KINDS:
                 return self._continues_table_to_the_right(cells[key_column + 1 :])
@@ -205,6 +208,21 @@ class BodyReader:
         if kind is Kind.TEXT:
             return is_code(key) and not self._empty_lines
         return kind is not Kind.DATE
+
+    def _has_the_other_cells_of_data(self, cells: Row) -> bool:
+        """Return whether, apart from its key, a line has all the cells, each of its column's kind."""
+        kinds = self._classifier.kinds(cells)
+        key_column = self._shape.key_column
+        pairs = [
+            pair
+            for column, pair in enumerate(zip(kinds, self._header.kinds, strict=False))
+            if column != key_column
+        ]
+        return (
+            len(cells) >= self._shape.column_count
+            and any(usual is Kind.NUMBER for _, usual in pairs)
+            and all(kind is usual or kind in BLANK_KINDS or usual in BLANK_KINDS for kind, usual in pairs)
+        )
 
     def _continues_table_to_the_right(self, cells: Row) -> bool:
         """Return whether cells after an empty date are a row of a longer table that stands beside it."""

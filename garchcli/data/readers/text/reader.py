@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise
 from typing import IO
 
-from garchcli.data.cells.kinds import Kind, has_digit
+from garchcli.data.cells.kinds import Kind, has_digit, kind_of
 from garchcli.data.cells.names import has_time_word
 from garchcli.data.cells.raw_table import Candidates, NoTableError, RawTable, readable_tables
 from garchcli.data.limits import MAX_COLUMNS, MAX_LINES_ABOVE, MAX_TABLES, MEBIBYTE, MIN_DATES_ACROSS
@@ -53,9 +53,14 @@ class _HeaderMismatchError(DataError):
 
 
 def read_text(stream: IO[bytes], title: str, options: DataOptions, resources: ExitStack) -> Candidates:
-    """Return the tables in a text file, which may be delimited, printed in columns, or JSON."""
+    """Return the tables in a text file, which may be delimited, printed in columns, JSON, or gretl's XML."""
     encoding = Encoding(options.encoding) if options.encoding else detect_encoding(stream, title)
     start = peek(stream, _SNIFFED_BYTES).decode(encoding.name, errors="ignore").lstrip("\ufeff \t\r\n")
+    if start.startswith("<") and "<gretldata" in start:
+        from garchcli.data.readers.formats.gretl import read_gretl
+
+        options.refuse("sep", "encoding", "sheet", because=f"{title} is a gretl file")
+        return [read_gretl(stream, title)]
     _refuse_web_page_or_pointer(start, title)
     if ("{" in start or "[" in start) and re.match(_JSON_START, start):
         from garchcli.data.readers.formats.json_tables import read_json
@@ -224,6 +229,12 @@ class _TableReader:
             text = "line 1 holds only a 0, which was read as data"
             remedy = "If it is the column name that pandas wrote, remove that line."
             raw.notices.append(warning("bare_zero", text, remedy))
+        if header.rows and names[:-1] == header.names and not names[-1]:
+            text = (
+                "the rows have one cell more than the header has names, "
+                "so the last column was taken to be the one without a name"
+            )
+            raw.notices.append(warning("last_name_missing", text, "Add the missing name to the header."))
         raw.notices += body.notices
         next_line_number = body.next_table_line
         return raw, None if next_line_number is None else next_line_number - 1
@@ -384,6 +395,8 @@ def _column_names(header: Header, data: list[Row], separator: str, place: str) -
             return [*names, "y"]  # pandas prints the name of a Series below it
         if _has_row_names(header, data):
             return ["", *names]
+        if has_date_index and _lacks_last_name(header, data, separator):
+            return [*names, ""]
     if len(names) < usual_width or (separator in SPACED and len(names) > widest):
         raise _HeaderMismatchError(
             f"{place}: the header has {count(len(names), 'name')}, but the rows have "
@@ -413,6 +426,18 @@ def _has_row_names(header: Header, data: list[Row]) -> bool:
         return header.kinds[1] is Kind.DATE
     is_split_at_decimal_comma = all("".join(row[-2:]).lstrip("-").isdigit() for row in data)
     return not is_split_at_decimal_comma and (header.kinds[0] is not Kind.NUMBER or "".join(labels).isdigit())
+
+
+def _lacks_last_name(header: Header, data: list[Row], separator: str) -> bool:
+    """Return whether rows that have one cell too many are whole, and not split inside a value.
+
+    So they must hold only numbers after their date, and no two neighbours may make one number.
+    """
+    if separator in SPACED or any(kind is not Kind.NUMBER for kind in header.kinds[1:]):
+        return False
+    rows_of_pairs = [[separator.join(pair) for pair in pairwise(trimmed(row)[1:])] for row in data]
+    split_rows = sum(any(kind_of(pair) is Kind.NUMBER for pair in pairs) for pairs in rows_of_pairs)
+    return split_rows <= len(data) / 2
 
 
 def _most_common(numbers: list[int]) -> int:
