@@ -8,7 +8,15 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from garchcli.data import DataOptions, Term
-from garchcli.data.tables.terms import FUNCTIONS, Function, Level, MidasTerm, columns_of
+from garchcli.data.tables.terms import (
+    COMPARISONS,
+    FUNCTIONS,
+    Function,
+    Level,
+    MidasTerm,
+    Threshold,
+    columns_of,
+)
 
 Regressors: TypeAlias = Mapping[str, np.ndarray]  # their values, by the names of their terms
 _TermOrLag: TypeAlias = Term | int | str  # a regressor, a lag, or the form of the in-mean term
@@ -29,6 +37,7 @@ _LATER_FIELDS = (
     "calendar",
     "level",
     "factors",
+    "threshold",
     "as_stata",
     "additive_het",
     "operators",
@@ -212,7 +221,15 @@ def _term_from_dict(saved: dict[str, Any]) -> Term:
         calendar=bool(saved.get("calendar")),
         level=_level_from_dict(saved["level"]) if "level" in saved else None,
         factors=tuple(map(_term_from_dict, saved.get("factors", ()))),
+        threshold=_threshold_from_dict(saved["threshold"]) if "threshold" in saved else None,
     )
+
+
+def _threshold_from_dict(saved: dict[str, Any]) -> Threshold:
+    if saved["comparison"] not in COMPARISONS:
+        raise ValueError(f"{saved['comparison']!r} is not a known comparison")
+    probability = None if saved["probability"] is None else float(saved["probability"])
+    return Threshold(saved["comparison"], float(saved["limit"]), probability)
 
 
 def _level_from_dict(saved: dict[str, Any]) -> Level:

@@ -15,6 +15,8 @@ from garchcli.errors import DataError
 from garchcli.wording import shorten
 
 STANDARD_INPUT = "-"
+MARK_OF_A_MODEL = b'"format_version"'
+OPENING_BYTES = 200  # a saved model has its mark among these, in UTF-16 too
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ def fetch(location: str, resources: ExitStack) -> tuple[IO[bytes], Source]:
     """
     import hashlib  # it loads OpenSSL, which data in memory does not need
 
+    given = location
     if location == STANDARD_INPUT:
         if sys.stdin is None or sys.stdin.isatty():
             raise DataError("nothing is piped to standard input", "Pipe the data in, or name a file.")
@@ -84,11 +87,21 @@ def fetch(location: str, resources: ExitStack) -> tuple[IO[bytes], Source]:
     else:
         stream = _open_path(location, resources)
         location = os.path.abspath(location)
+    if MARK_OF_A_MODEL in ascii_letters(peek(stream, OPENING_BYTES)):
+        raise DataError(
+            f"{title_of(given)} is a saved model, but data is expected in its place",
+            "Give a data file there. To set models side by side, use the command table, plot or compare.",
+        )
     checksum = hashlib.sha256()
     for block in read_blocks(stream):
         checksum.update(block)
     stream.seek(0)
     return stream, Source(location, checksum.hexdigest())
+
+
+def ascii_letters(opening: bytes) -> bytes:
+    """Return the bytes without the zero that UTF-16 puts beside each ASCII letter."""
+    return opening.replace(b"\0", b"")
 
 
 def read_blocks(stream: IO[bytes] | io.BufferedIOBase) -> Iterator[bytes]:

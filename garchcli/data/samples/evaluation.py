@@ -1,4 +1,4 @@
-"""The values of one term: returns and scale, interpolation, functions, differences and lags, in that order.
+"""The values of one term: returns and scale, interpolation, functions, differences, threshold and lags.
 
 `inputs.py` explains table rows and kept rows.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from garchcli.data.samples.inputs import SampleInputs
 from garchcli.data.samples.operators import differenced, lagged
 from garchcli.data.tables.terms import FUNCTIONS, Term
-from garchcli.errors import DataError
+from garchcli.errors import DataError, UsageError
 from garchcli.notices import note
 from garchcli.wording import count, shorten
 
@@ -53,7 +53,21 @@ def evaluate(inputs: SampleInputs, term: Term, kept_start: int, kept_stop: int) 
             _refuse_invalid_logarithm(inputs, term, values, first_row_used, max(kept_stop - term.lag, 0))
         values = FUNCTIONS[function.name](values)
     values = differenced(values, term.difference)
+    if term.threshold:
+        _check_units_of_quantile(inputs, term)
+        values = term.threshold.dummy(values)
     return lagged(values, term.lag) if term.lag else values
+
+
+def _check_units_of_quantile(inputs: SampleInputs, term: Term) -> None:
+    """Refuse a quantile that was taken of a column as it stands, if the column then became a series."""
+    assert term.threshold
+    is_quantile = term.threshold.probability is not None
+    if is_quantile and inputs.options.transforms and inputs.is_transformed(term) and not term.transformed:
+        raise UsageError(
+            f"the dummy {shorten(term.name)} does not say that its column is transformed like the series",
+            f"Write the column as R.{shorten(term.column)} in it.",
+        )
 
 
 def _dummy_values(inputs: SampleInputs, name: str) -> np.ndarray:

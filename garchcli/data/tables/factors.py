@@ -17,6 +17,7 @@ from garchcli.data.samples.sampling import make_sample
 from garchcli.data.tables.panel import Panel
 from garchcli.data.tables.table import DataTable
 from garchcli.data.tables.terms import Level, Term, split_outside, words
+from garchcli.data.tables.thresholds import threshold_dummies
 from garchcli.errors import DataError, UsageError
 from garchcli.wording import listing, quote, shorten
 
@@ -93,6 +94,8 @@ class RegressorList:
         """Return the terms of a variable, or of a list in parentheses. `is_factor` is the default kind."""
         if self._table.has_column(text):
             marked = None
+        elif dummies := threshold_dummies(text, self._table, self._as_used_in_sample):
+            return dummies
         elif text.startswith("(") and is_factor:
             return [term for word in words(text[1:-1]) for term in self._variable(word, is_factor=True)]
         else:
@@ -124,6 +127,7 @@ class RegressorList:
         return list(dummies.values())
 
     def _levels(self, term: Term) -> tuple[int, ...]:
+        _refuse_as_factor(term)
         values = np.unique(self._values_in_sample(term))
         name = shorten(term.name)
         if (values < 0).any() or (values % 1).any() or len(values) > _MOST_TERMS:
@@ -135,13 +139,20 @@ class RegressorList:
             raise DataError(f"the factor variable {name} has only one value in the sample", "Leave it out.")
         return tuple(map(int, values))
 
+    def _as_used_in_sample(self, term: Term) -> tuple[Term, np.ndarray]:
+        """Return the term and its values. It is marked with R if its column is transformed as a series."""
+        if self._table.options.transforms and any(series.column == term.column for series in self._series()):
+            term = replace(term, transformed=True)
+        return term, self._values_in_sample(term)
+
     def _values_in_sample(self, term: Term) -> np.ndarray:
-        _refuse_as_factor(term)
         tables = [table for _, table in self._table.groups()] if self._is_long else [self._table]
-        if series := self._series():
-            samples = (make_sample(table, series, [term], for_fit=False) for table in tables)
-            return np.concatenate([sample.regressors[term.name] for sample in samples])
-        return np.concatenate([make_sample(as_read(table), [term], for_fit=False).y[0] for table in tables])
+        series = self._series()
+        if not series:
+            series = [Term(term.column)]
+            tables = tables if term.transformed else list(map(as_read, tables))
+        samples = (make_sample(table, series, [term], for_fit=False) for table in tables)
+        return np.concatenate([sample.regressors[term.name] for sample in samples])
 
 
 def as_read(table: DataTable | Panel) -> DataTable | Panel:

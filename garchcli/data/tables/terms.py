@@ -18,6 +18,11 @@ from garchcli.errors import DataError, UsageError
 from garchcli.wording import quote
 
 FUNCTIONS = {"sq": np.square, "abs": np.abs, "ln": np.log}
+COMPARISONS = {
+    "<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal,
+    "==": np.equal, "!=": np.not_equal,
+}  # fmt: skip
+QUANTILE_DUMMIES = {"below": "<", "above": ">"}
 MIDAS_CALENDAR_PERIODS = ("week", "month", "quarter", "year")
 REALIZED_VARIANCE = "rv"  # what --midas calls the sum of the series' own squares in each period
 _OPERATOR = r"(?i)(?P<letter>[LD])(?P<orders>\d*|\((?:[-\d/, :\[\]]|to|\(-?\d+\))*\))(?![\d(])|R"
@@ -42,11 +47,30 @@ class Level:
 
 
 @dataclass(frozen=True)
+class Threshold:
+    """The limit that a dummy compares a term with."""
+
+    comparison: str  # one of `COMPARISONS`
+    limit: float
+    probability: float | None = None  # if the limit is that quantile of the fit's sample
+
+    def dummy_name(self, variable: str) -> str:
+        if self.probability is None:
+            return f"({variable}{self.comparison}{self.limit:.15g})"
+        side = "below" if self.comparison == QUANTILE_DUMMIES["below"] else "above"
+        return f"{side}({variable},{self.probability:.15g})"
+
+    def dummy(self, values: np.ndarray) -> np.ndarray:
+        """Return 1 where the comparison holds and 0 where it does not. A missing value stays missing."""
+        return np.where(np.isnan(values), np.nan, COMPARISONS[self.comparison](values, self.limit))
+
+
+@dataclass(frozen=True)
 class Term:
     """A column, with what is done to it; or a product of such terms, which has nothing but its `factors`.
 
     In this order, a column is transformed like the modelled series if so marked, put through any functions,
-    differenced, and lagged. The dummy of a level can only be lagged.
+    differenced, compared with any threshold, and lagged. The dummy of a level can only be lagged.
     """
 
     column: str
@@ -57,6 +81,7 @@ class Term:
     calendar: bool = False  # `column` is not in the data, but names a dummy that is made from the dates
     level: Level | None = None
     factors: tuple["Term", ...] = ()
+    threshold: Threshold | None = None
 
     @classmethod
     def product_of(cls, factors: Sequence["Term"]) -> "Term":
@@ -72,6 +97,9 @@ class Term:
         """The term as it is written, such as `L1D.x`, `sq(R.x)`, `2.x` or `a*L1.b`."""
         if self.factors:
             return "*".join(factor.name for factor in self.factors)
+        if self.threshold:
+            variable = replace(self, lag=0, threshold=None)
+            return Term(self.threshold.dummy_name(variable.name), self.lag).name
         if self.level:
             return Term(f"{self.level.value}.{self.column}", self.lag).name
         if self.functions:
@@ -87,7 +115,8 @@ class Term:
 
     @property
     def is_product_or_level(self) -> bool:
-        return bool(self.factors or self.level)
+        """Whether it is a product, or a dummy for a level or a threshold of a column's values."""
+        return bool(self.factors or self.level or self.threshold)
 
     @property
     def is_linear(self) -> bool:

@@ -169,7 +169,7 @@ class MeanOptions(Options, heading="Model"):
     constant: bool = option("Whether the mean has a constant.", True)
     x: Any = option(
         "Regressors in the mean equation. Each is a column, or a term such as L.x, L(1/2).(a b), D.x, R.x, "
-        "sq(x), abs(x), ln(x), a*b, i.x, tin(A,B) or dow(mon).",
+        "sq(x), abs(x), ln(x), a*b, i.x, (x<0), below(x,0.05), above(x,0.95), tin(A,B) or dow(mon).",
         (),
         metavar="COLS",
         repeatable=True,

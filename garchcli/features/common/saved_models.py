@@ -1,5 +1,6 @@
 """The one way to open and to save models: a single one, or a batch with one model a line."""
 
+import codecs
 import os
 import re
 import sys
@@ -10,7 +11,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from garchcli.data import atomic_write
-from garchcli.data.readers.sources import title_of
+from garchcli.data.readers.sources import MARK_OF_A_MODEL, OPENING_BYTES, ascii_letters, title_of
 from garchcli.data.tables.arguments import is_file, locations
 from garchcli.errors import DataError, Failure, UsageError
 from garchcli.estimation.fit import Fit
@@ -19,8 +20,8 @@ from garchcli.options import StrPath
 from garchcli.wording import listing
 
 _LARGEST_MODEL_BYTES = 1 << 29
-_MARK_OF_A_MODEL = b'"format_version"'
-_OPENING_BYTES = 200  # a saved model has its mark among these, in UTF-16 too
+# A model with sorted keys begins with the first of these, and a failure in a batch has the second.
+_OTHER_MARKS = (b'"aic"', b'"converged"')
 _NEXT_OBJECT = r"\}\s*\{"  # it may also stand inside a string; but a file without it holds one model
 
 
@@ -180,7 +181,7 @@ def load_entries(path: StrPath) -> list[Entry]:
     file_name = title_of(os.fspath(path))
     content = _content(path)
     text = content.decode(errors="replace")
-    if _MARK_OF_A_MODEL.decode() in text[:_OPENING_BYTES] and not re.search(_NEXT_OBJECT, text):
+    if MARK_OF_A_MODEL.decode() in text[:OPENING_BYTES] and not re.search(_NEXT_OBJECT, text):
         del text  # one model may be large, so it is parsed only once
         return [Entry.of(_from_json(content, file_name))]
     records = list(_json_values(text)) or [(content, None)]
@@ -262,7 +263,7 @@ def is_saved_model(path: str) -> bool:
         return path.lower().endswith(".json") and not is_file(path)
     try:
         with open(path, "rb") as file:
-            return _has_mark_of_a_model(file.read(_OPENING_BYTES))
+            return _has_mark_of_a_model(file.read(OPENING_BYTES))
     except OSError:
         return False
 
@@ -273,11 +274,13 @@ def is_piped_model() -> bool:
         return False
     stream = sys.stdin.buffer
     if hasattr(stream, "peek"):
-        return _has_mark_of_a_model(stream.peek(_OPENING_BYTES)[:_OPENING_BYTES])
-    opening = stream.read(_OPENING_BYTES)
+        return _has_mark_of_a_model(stream.peek(OPENING_BYTES)[:OPENING_BYTES])
+    opening = stream.read(OPENING_BYTES)
     stream.seek(-len(opening), os.SEEK_CUR)
     return _has_mark_of_a_model(opening)
 
 
 def _has_mark_of_a_model(opening: bytes) -> bool:
-    return _MARK_OF_A_MODEL in opening.replace(b"\0", b"")  # UTF-16 puts a zero beside each ASCII letter
+    letters = ascii_letters(opening)
+    is_json_object = letters.lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b" \t\r\n").startswith(b"{")
+    return MARK_OF_A_MODEL in letters or (is_json_object and any(mark in letters for mark in _OTHER_MARKS))

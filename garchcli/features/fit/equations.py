@@ -18,6 +18,7 @@ _MARKS = re.compile(r"[\s,=()]|$")
 _WORD_END = re.compile(r"(?=[\s,=)])|$")
 # Stata allows any abbreviation of noconstant from noc on.
 _OPTION = re.compile(r"(noc(?:o(?:n(?:s(?:t(?:a(?:nt?)?)?)?)?)?)?)\b|(?P<with_argument>arch|garch|het)\s*\(")
+_CONDITION = re.compile(r"\((?:[^()]|\([^()]*\))*?(?:[<>]|[=!]=)")  # its opening, as in "(x < -2)"
 _END_OF_LAGS = re.compile(r"\)(?!\s*\d)")  # not the parenthesis of a step, as in 1(2)5
 _MOST_WORDS_IN_NAME = 8
 
@@ -127,12 +128,13 @@ class _Parser:
 
     def next_word(self) -> str:
         """Return the next word without moving. It includes its own parentheses, as in L(1/2).(a b)."""
+        is_condition = _CONDITION.match(self.text, self.position)
         depth = 0
         end = self.position
         for mark in _MARKS.finditer(self.text, self.position):
             if depth == 0:
                 end = mark.start()
-                if mark[0] != "(" or end == self.position:
+                if mark[0] != "(" or (end == self.position and not is_condition):
                     break
             if mark[0] == "(":
                 depth += 1

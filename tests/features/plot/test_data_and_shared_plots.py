@@ -1,5 +1,6 @@
 """Plots of data, and plots that several models share, read back from their figures."""
 
+import json
 from itertools import pairwise
 
 import numpy as np
@@ -134,3 +135,8 @@ def test_bad_requests(garch, ecb, fits, tmp_path, monkeypatch, arguments, words)
     outcome = garch("plot", *(ecb if word == "DATA" else word for word in arguments.split()), status=2)
     assert words in outcome.err
     assert is_brief_error(outcome)
+
+
+def test_a_model_with_sorted_keys_is_still_a_model(garch, fits):
+    model = json.dumps(fits[0].to_dict(), sort_keys=True, indent=2)
+    assert garch("plot", "-", stdin=model).out.startswith("Volatility of gbp")

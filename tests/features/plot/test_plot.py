@@ -173,6 +173,7 @@ def test_the_same_model_gives_the_same_file(garch, single, tmp_path, ending, ope
     assert first.read_bytes().startswith(opening)
     assert first.read_bytes() == second.read_bytes()
 
+
 def test_every_kind_draws(system):
     of_others = ("regimes", "weights", "impulse", "prices")  # of other models, and of data
     kinds = [kind for kind in KINDS if kind not in of_others]
