@@ -12,7 +12,8 @@ from garchcli.options import Data
 def describe(data: Data, *series: str, options: DescribeOptions) -> Report:
     """Show how the data was read, and give summary statistics of its series.
 
-    With `tests`, the table also has the tests that papers usually report with these statistics.
+    With `tests`, the table also has the tests that papers usually report with these statistics. With
+    `correlations`, it has only the correlations and their tests.
 
     Parameters
     ----------
@@ -24,7 +25,7 @@ def describe(data: Data, *series: str, options: DescribeOptions) -> Report:
     Returns
     -------
     Report
-        A row for each series.
+        A row for each series or, with `correlations`, for each pair of series.
 
     Examples
     --------

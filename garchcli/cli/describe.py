@@ -19,5 +19,6 @@ def describe(data: str, series: tuple[str, ...], options: DescribeOptions, outpu
     garch describe examples/ecb_prices.csv
     garch describe examples/ecb_prices.csv USD --returns log --scale 100
     garch describe examples/ecb_prices.csv USD GBP --returns log --tests --common
+    garch describe examples/ecb_returns.dta --correlations
     """
     return output.tables([tabulate(describe_data(data, series, options))])

@@ -12,7 +12,7 @@ import math
 import operator
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
@@ -198,6 +198,14 @@ def parse_sides(text: str, parameters: Sequence[Parameter]) -> list[Side]:
     if parser.token != _END:
         parser.fail(expected="an operator")
     return sides
+
+
+def tokens(text: str, parameters: Sequence[Parameter]) -> Iterator[tuple[Token, str]]:
+    """Yield each token of an expression or an equation, with its text as it was typed."""
+    parser = _Parser(text, parameters)
+    while parser.token != _END:
+        yield parser.token, text[parser.start : parser.stop]
+        parser.advance()
 
 
 class _Parser:

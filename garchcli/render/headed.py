@@ -1,10 +1,11 @@
 """A table's columns as a document shows them: under headings in words, and with the decimals of a paper."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
 from statistics import median
 
+from garchcli.data.dates.timeline import Timeline
 from garchcli.notices import Level, Notice
 from garchcli.render.cells import cells_of, is_p_value, is_text
 from garchcli.render.footnotes import tied_by_subject
@@ -50,6 +51,15 @@ def headed_columns(table: Table, digits: int | None) -> Arrangement:
     return tied_by_subject(Arrangement(head, sections, alignment), cautions)
 
 
+def with_formulas(table: Table, column: str, make_words: Callable[[], Mapping[str, str]]) -> Table:
+    """Return the table with `words` for a column that are made only for a document, as formulas must be."""
+
+    def paper(digits: int | None) -> Arrangement:
+        return headed_columns(table.with_layout(words={**table.layout.words, column: make_words()}), digits)
+
+    return table.with_layout(paper=paper, sheet_has_columns=True)
+
+
 def usual_decimals(name: str, column: Column) -> int:
     """Return the decimals that give a typical value of the column four significant digits."""
     if is_p_value(name):
@@ -61,11 +71,17 @@ def usual_decimals(name: str, column: Column) -> int:
     return min(max(_SIGNIFICANT_DIGITS - 1 - first_digit, _FEWEST_DECIMALS), _MOST_DECIMALS)
 
 
+def time_heading(time: Timeline) -> str:
+    return "Date" if time.is_dates else "Period"
+
+
 def _shown_columns(table: Table) -> list[str]:
     """Return the `printed` columns that are not `omitted`, empty, or `unprinted` without a heading."""
     layout = table.layout
     names = [name for name in layout.printed if name in table.columns] or list(table.columns)
     first, *others = (name for name in names if name not in layout.omitted)
+    place = {name: index for index, name in enumerate(layout.order)}
+    others.sort(key=lambda name: place.get(name, len(place)))
 
     def is_shown(name: str) -> bool:
         is_wanted = name in layout.headings or name not in layout.unprinted
@@ -94,7 +110,7 @@ def _heading(table: Table, name: str) -> Heading:
     """Return a column's heading. One that has none shows its name, except a column of the data's times."""
     heading = table.layout.headings.get(name)
     if heading is None and table.time is not None and name == next(iter(table.columns)):
-        heading = "Date" if table.time.is_dates else "Period"
+        heading = time_heading(table.time)
     if heading is None:
         heading = name
     return heading if isinstance(heading, Heading) else Heading("", heading)

@@ -76,6 +76,7 @@ class Layout:
     arrange: Callable[[int | None], Arrangement] | None = None  # takes the digits; replaces the columns
     # The rest is for documents only.
     omitted: tuple[str, ...] = ()  # the columns that they leave out
+    order: tuple[str, ...] = ()  # of the columns after the first, where it is not that of text
     words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for the codes in cells, by column
     panels: Sequence[str] = ()  # for each row, the heading of its panel
     row_notices: Sequence[Sequence[Notice]] = ()  # for each row, the doubts that become its footnotes
@@ -198,6 +199,7 @@ def stacked(title: str, tables: Mapping[str, Table], labels: Mapping[str, Sequen
     layout = Layout(
         headings={name: name.capitalize() for name in labels}
         | {name: heading for part in parts for name, heading in part.layout.headings.items()},
+        order=(*labels, *max((part.layout.order for part in parts), key=len)),
         words=words,
         errors=stacked_columns([part.layout.errors for part in parts], lengths),
         printed=tuple(dict.fromkeys([*labels, *printed, *columns])) if printed else (),

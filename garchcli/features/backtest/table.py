@@ -8,12 +8,19 @@ from garchcli.errors import Failure
 from garchcli.features.backtest.coverage import BASEL_DAYS, BASEL_LEVEL, DRAWS
 from garchcli.features.backtest.result import NO_COVARIANCES, BacktestBatch, BacktestResult, BacktestsByLevel
 from garchcli.features.common.columns import by_pair, by_series, time_column
+from garchcli.features.common.headings import (
+    MOMENT_HEADINGS,
+    RISK_HEADINGS,
+    TEST_HEADINGS,
+    pair_headings,
+    series_headings,
+)
 from garchcli.features.common.rolling import span_facts, window_text
 from garchcli.features.common.titles import full_name, name_without_mean
 from garchcli.models.registry import build_model
-from garchcli.notices import Interface, Notice, caption, gather, remark, spell
+from garchcli.notices import Interface, Notice, caption, gather, remark, spell, warning
 from garchcli.prediction.rolling.plan import Schedule
-from garchcli.render.table import Columns, JsonShape, Layout, Table, stacked_columns, transposed
+from garchcli.render.table import Columns, Heading, JsonShape, Layout, Table, stacked_columns, transposed
 from garchcli.wording import count, listing
 
 _MOST_SERIES_NAMED = 8
@@ -22,6 +29,43 @@ _FACTS_OF_ALL_SERIES = (
     "model", "model_name", "full_name", "dist", "var_level", "horizon", "paths", "expanding", "refit", "seed",
     "bootstrap",
 )  # fmt: skip
+_TESTS_IN_WORDS = {
+    "kupiec": "Unconditional coverage (Kupiec)",
+    "independence": "Independence (Christoffersen)",
+    "conditional_coverage": "Conditional coverage (Christoffersen)",
+    "dynamic_quantile": "Dynamic quantile (Engle-Manganelli)",
+    "expected_shortfall": "Expected shortfall (Acerbi-Székely)",
+}
+_OVERVIEW_HEADINGS: dict[str, str | Heading] = {
+    "series": "Series",
+    "first": "First",
+    "last": "Last",
+    "days": "Periods",
+    "violations": Heading("Violations", "Actual"),
+    "expected_violations": Heading("Violations", "Expected"),
+    "zone": "Zone",
+    "kupiec_p": Heading("p-values", "UC"),
+    "independence_p": Heading("p-values", "IND"),
+    "conditional_coverage_p": Heading("p-values", "CC"),
+    "dq_p": Heading("p-values", "DQ"),
+    "es_p": Heading("p-values", "ES"),
+    "failed": Heading("Refits", "Failed"),
+    "unsound": Heading("Refits", "Degenerate"),
+}
+_OVERVIEW_TESTS = (
+    "The tests are of unconditional coverage (UC), independence (IND), conditional coverage (CC), "
+    "the dynamic quantile (DQ) and expected shortfall (ES)."
+)
+_ROW_HEADINGS = {
+    **MOMENT_HEADINGS,
+    **RISK_HEADINGS,
+    "date": "Date",
+    "loss": "Loss",
+    "violation": "Violation",
+    "period_end": "End of period",
+    "series": "Series",
+    "var_level": "Level",
+}
 
 
 def title(schedule: Schedule) -> str:
@@ -62,6 +106,7 @@ def tabulate(result: BacktestResult | BacktestBatch) -> Table:
         transposed(("test", "statistic", "df", "p", "meaning"), rows),
         facts,
         notices=[*_captions(result), *result.notices, *_remarks(result)],
+        layout=Layout(headings=TEST_HEADINGS | {"var_level": "Level"}, words={"test": _TESTS_IN_WORDS}),
         json=JsonShape(rows_key="tests", is_keyed=True),
     )
 
@@ -125,7 +170,8 @@ def _remarks(result: BacktestResult) -> Iterator[Notice]:
     schedule = result.span.schedule
     forecasts = result.forecasts
     if np.isfinite(forecasts.qlike):
-        yield remark("qlike", f"QLIKE: {forecasts.qlike:.6g} (the mean of ln h + e^2/h; lower is better)")
+        text = f"QLIKE: {forecasts.qlike:.6g} (the mean of ln h + e^2/h; lower is better)"
+        yield remark("qlike", text, in_document=f"The mean QLIKE loss is {forecasts.qlike:.4f}.")
     mean_es = forecasts.mean_es_in_violations
     if mean_es is not None and np.isfinite(mean_es):
         mean_loss = forecasts.mean_loss_in_violations
@@ -164,9 +210,17 @@ def _overview(batch: BacktestBatch) -> Table:
         captions.append(caption("window", window_text(first.span)))
         unprinted += ["first", "last"]
     noun = first.span.schedule.period_noun
-    legend = remark(
-        "zone", f"zone: the traffic light over the last {BASEL_DAYS} {noun}s, or over all if there are fewer."
+    zone = f"the traffic light over the last {BASEL_DAYS} {noun}s, or over all if there are fewer."
+    legend = remark("zone", f"zone: {zone}", in_document=f"The zone is {zone} {_OVERVIEW_TESTS}")
+    omitted = tuple(
+        name for name in unprinted if name not in ("expected_violations", "conditional_coverage_p")
     )
+    failures = [
+        [warning("series_failed", f"there is no result, since {outcome.markup}")]
+        if isinstance(outcome, Failure)
+        else []
+        for outcome in batch.outcomes.values()
+    ]
 
     facts_of_first = _facts(first)
     return Table(
@@ -174,7 +228,12 @@ def _overview(batch: BacktestBatch) -> Table:
         columns,
         facts={key: facts_of_first[key] for key in _FACTS_OF_ALL_SERIES if key in facts_of_first},
         notices=[*captions, *batch.notices, legend],
-        layout=Layout(unprinted=tuple(unprinted)),
+        layout=Layout(
+            _OVERVIEW_HEADINGS | {"var_level": "Level"},
+            unprinted=tuple(unprinted),
+            omitted=omitted,
+            row_notices=failures,
+        ),
         json=JsonShape(rows_key="series"),
     )
 
@@ -231,16 +290,16 @@ def daily_table(result: BacktestResult | BacktestBatch) -> Table:
         columns["annual_volatility"] = result.year.volatility(np.sqrt(forecasts.variance / horizon))
     if horizon > 1:
         columns["period_end"] = result.sample.time.values[result.period_starts + horizon - 1]
+    names = result.sample.names
     if series := result.series_forecasts:
         variances = np.einsum("tii->it", series.covariances)
-        columns |= by_series(
-            result.sample.names, {"y": series.y, "mean": series.means, "variance": variances}
-        )
-        columns |= by_pair(result.sample.names, series.covariances)
+        columns |= by_series(names, {"y": series.y, "mean": series.means, "variance": variances})
+        columns |= by_pair(names, series.covariances)
     return Table(
         "Daily forecasts",
         {time_column(result.sample, columns): result.time.values, **columns},
         notices=[notice for notice in result.notices if notice.code == NO_COVARIANCES],
+        layout=Layout({**_ROW_HEADINGS, **series_headings(names, MOMENT_HEADINGS), **pair_headings(names)}),
         json=JsonShape(has_doubts=False),
         time=result.time,
     )
@@ -261,6 +320,7 @@ def violations_table(result: BacktestResult | BacktestBatch) -> Table:
             "var": forecasts.var[rows],
             "es": forecasts.es[rows],
         },
+        layout=Layout(_ROW_HEADINGS),
         json=JsonShape(rows_key="violation_days", has_doubts=False),
         time=time,
     )
@@ -274,4 +334,4 @@ def _series_after_series(batch: BacktestBatch, table_of: Callable[[BacktestResul
     names = ["time" if name == "series" else name for name in tables[0].columns]
     columns = stacked_columns([dict(zip(names, table.columns.values(), strict=True)) for table in tables])
     columns["series"] = np.repeat(list(results), [table.row_count for table in tables])
-    return Table(tables[0].title, columns, json=tables[0].json)
+    return Table(tables[0].title, columns, layout=tables[0].layout, json=tables[0].json)

@@ -1,6 +1,6 @@
 """What documents call the columns that several commands have."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 from garchcli.features.common.columns import column_name
@@ -46,11 +46,6 @@ def pair_headings(series: Sequence[str]) -> dict[str, Heading]:
         for quantity, group in [("cov", "Covariance"), ("corr", "Correlation")]
         for first, second in combinations(series, 2)
     }
-
-
-def capitalised(phrases: Iterable[str]) -> dict[str, str]:
-    """Return each phrase or code as a heading, such as "Long run" for long_run."""
-    return {phrase: (phrase[:1].upper() + phrase[1:]).replace("_", " ") for phrase in phrases}
 
 
 def standard_errors(vce: str) -> str:

@@ -50,7 +50,9 @@ def unit_remark(data_options: DataOptions, unit: Unit, *, revalue: bool = False)
     if data_options.scale != 1:
         returns += f", before the fit's `--scale {data_options.scale:g}`"
     profit = "value x (exp(return) - 1), for log returns" if revalue else "value x return"
-    return remark("unit", f"Profit is {profit}. The returns are {returns}.")
+    text = f"Profit is {profit}. The returns are {returns}."
+    words = f"Profit is {profit.replace(' x ', ' × ')}. The returns are {returns}."
+    return remark("unit", text, in_document=words)
 
 
 def implausible_unit_notices(

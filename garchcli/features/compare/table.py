@@ -13,8 +13,8 @@ from garchcli.features.compare.loss_tests import RESAMPLES
 from garchcli.features.compare.losses import PeriodLosses
 from garchcli.features.compare.options import LOSS_TITLES
 from garchcli.features.compare.rivals import Rival
-from garchcli.notices import Notice, caption, remark
-from garchcli.render.table import Columns, JsonShape, Layout, Table, stacked_columns
+from garchcli.notices import Level, Notice, caption, remark
+from garchcli.render.table import Columns, Heading, JsonShape, Layout, Table, stacked_columns
 from garchcli.wording import count, listing, shorten
 
 _MOST_SERIES_NAMED = 4
@@ -27,6 +27,21 @@ _COLUMNS = (
     *("qlike", "mse", "quantile_loss", "violations", "dm", "dm_p", "mcs_p", "in_mcs"),
     *("failed", "unsound", "status", "spec", "mae", "ar", "ma", "name"),
 )
+_HEADINGS: dict[str, str | Heading] = {
+    "name": "Model",
+    "qlike": Heading("Mean loss", "QLIKE"),
+    "mse": Heading("Mean loss", "MSE"),
+    "mae": Heading("Mean loss", "MAE"),
+    "quantile_loss": Heading("Mean loss", "Quantile"),
+    "violations": "Violations",
+    "dm": Heading("Diebold-Mariano", "Statistic"),
+    "dm_p": Heading("Diebold-Mariano", "p-value"),
+    "mcs_p": Heading("Confidence set", "p-value"),
+    "in_mcs": Heading("Confidence set", "Included"),
+    "failed": Heading("Refits", "Failed"),
+    "unsound": Heading("Refits", "Degenerate"),
+    "status": "Status",
+}
 
 
 def tabulate(comparison: ComparisonResult) -> Table:
@@ -40,7 +55,11 @@ def tabulate(comparison: ComparisonResult) -> Table:
         columns,
         _facts(comparison),
         notices=[*_captions(comparison), *comparison.notices, *_remarks(comparison)],
-        layout=Layout(printed=_printed_columns(comparison, columns)),
+        layout=Layout(
+            _HEADINGS,
+            printed=_printed_columns(comparison, columns),
+            row_notices=[_cautions_about(comparison, rival) for rival in comparison.rivals],
+        ),
         json=JsonShape(rows_key="models"),
     )
 
@@ -59,6 +78,12 @@ def _printed_columns(comparison: ComparisonResult, columns: Columns) -> tuple[st
     if len(set(columns["status"])) > 1:
         troubles.append("status")
     return ("name", *losses, "dm", "dm_p", "mcs_p", "in_mcs", *troubles)
+
+
+def _cautions_about(comparison: ComparisonResult, rival: Rival) -> list[Notice]:
+    """Return the warnings and doubts about one model, without its name."""
+    cautions = (notice for notice in comparison.notices if notice.level is not Level.NOTE)
+    return [notice._replace(subject="") for notice in cautions if notice.subject == rival.name]
 
 
 def _cells_of_model(comparison: ComparisonResult, rival: Rival) -> dict[str, object]:

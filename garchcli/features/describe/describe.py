@@ -8,13 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from garchcli.data import Sample, Term, make_sample
-from garchcli.data.dates.timeline import Timeline
 from garchcli.errors import DataError, Failure, GarchError, UsageError, attempt
 from garchcli.features.common import statistics
 from garchcli.features.common.batch import Outcomes
 from garchcli.features.common.calendar import Year, rate_in, year_of
 from garchcli.features.common.dataset import Dataset
 from garchcli.features.common.statistics import Test
+from garchcli.features.describe.correlations import (
+    Correlations,
+    correlations_of,
+    spurious_correlation_warnings,
+)
 from garchcli.features.describe.options import DescribeOptions
 from garchcli.features.describe.series_tests import SeriesTests, run_series_tests
 from garchcli.notices import Notice, warning
@@ -22,6 +26,7 @@ from garchcli.options import Data
 from garchcli.wording import listing
 
 _OBSERVATIONS_PER_ARCH_LAG = 4  # the ARCH-LM test needs more than these
+_FEWEST_FOR_CORRELATIONS = 3  # two points always lie on a line
 _MOST_NAMED = 5  # series in one warning
 
 
@@ -50,14 +55,6 @@ class SeriesDescription(NamedTuple):
         return self.sd * np.sqrt(self.year.periods)
 
 
-class Correlations(NamedTuple):
-    """The correlation matrix of these series, over the periods that all of them have."""
-
-    series: tuple[str, ...]
-    matrix: np.ndarray
-    time: Timeline
-
-
 @dataclass(frozen=True)
 class Description:
     options: DescribeOptions
@@ -65,7 +62,7 @@ class Description:
     file_layout: Mapping[str, str]  # what the reader detected, such as the encoding and the separator
     unreadable: Mapping[str, str]  # the columns that are not all numbers, each with its first bad cell
     by_series: Outcomes[SeriesDescription]
-    correlations: Correlations | None  # None without --tests, or without a common sample
+    correlations: Correlations | None  # None unless they are asked for, and there is a common sample
     notices: list[Notice]
 
 
@@ -85,12 +82,19 @@ def describe(data: Data, series: Sequence[str], options: DescribeOptions) -> Des
     notices = [*_sample_notices(samples), *_statistics_notices(by_series.results, options)]
 
     correlations = None
-    if options.tests:
+    if options.has_correlations:
         try:
-            correlations = _correlations(_common_sample(dataset, _usable(terms, samples), options))
+            common = _common_sample(dataset, _usable(terms, samples), options)
         except GarchError as error:
+            if options.correlations:
+                raise
             text = f"the correlations are left out, since the series have no common sample: {error.cause}"
             notices.append(warning("no_common_sample", text, error.remedy))
+        else:
+            correlations = correlations_of(common)
+            if options.correlations:
+                _check_correlations(correlations)
+                notices += spurious_correlation_warnings(common)
 
     table = dataset.table
     return Description(
@@ -104,12 +108,24 @@ def describe(data: Data, series: Sequence[str], options: DescribeOptions) -> Des
     )
 
 
+def _check_correlations(correlations: Correlations) -> None:
+    """Raise an error if the series or their common observations are too few for a table of correlations."""
+    if len(correlations.series) < 2:
+        raise UsageError("`--correlations` needs two or more series", "Name the series to be correlated.")
+    if len(correlations.time) < _FEWEST_FOR_CORRELATIONS:
+        raise DataError(
+            f"a test of a correlation needs at least {_FEWEST_FOR_CORRELATIONS} common observations"
+        )
+
+
 def _chosen_terms(dataset: Dataset, options: DescribeOptions) -> list[Term]:
     """Return the series that are named, each once; and by default every numeric column.
 
     But where the returns of several files are to be compared, the default is one series from each file.
     """
-    compares_files = dataset.has_several_files and options.returns and (options.tests or options.common)
+    compares_files = (
+        dataset.has_several_files and options.returns and (options.has_correlations or options.common)
+    )
     takes_every_column = not dataset.names and not compares_files
     return list(dict.fromkeys(dataset.series(all=takes_every_column, together=True)))
 
@@ -192,16 +208,6 @@ def _describe_series(sample: Sample, options: DescribeOptions) -> SeriesDescript
 
 def _is_enough_for_arch_lm(nobs: int, options: DescribeOptions) -> bool:
     return nobs > _OBSERVATIONS_PER_ARCH_LAG * options.arch_lags
-
-
-def _correlations(common: Sample) -> Correlations:
-    y = common.y
-    with np.errstate(all="ignore"):  # a constant series has NaN
-        centred = (y - y.mean(axis=1, keepdims=True)) / np.ptp(y, axis=1, keepdims=True)
-        unit_rows = centred / np.linalg.norm(centred, axis=1, keepdims=True)
-        matrix = np.clip(unit_rows @ unit_rows.T, -1, 1)
-    np.fill_diagonal(matrix, matrix.diagonal().round())  # exactly 1, while a NaN stays
-    return Correlations(common.names, matrix, common.time)
 
 
 def _sample_notices(samples: Outcomes[Sample]) -> Iterator[Notice]:

@@ -1,16 +1,25 @@
 """A description as a table: a row for each series or, as papers print it, a column for each."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
 from garchcli.errors import Failure
 from garchcli.features.common.titles import with_units
+from garchcli.features.describe.correlation_table import (
+    by_name,
+    lower_triangle,
+    star_remarks,
+    tabulate_correlations,
+)
 from garchcli.features.describe.describe import Description, SeriesDescription
 from garchcli.features.describe.series_tests import SeriesTests
-from garchcli.notices import Notice, caption, remark
+from garchcli.notices import Level, Notice, caption, remark
 from garchcli.render.cells import column_cells
-from garchcli.render.table import Arrangement, Cell, Columns, JsonShape, Layout, Row, Table
+from garchcli.render.footnotes import explanation, tied_by_subject
+from garchcli.render.headed import usual_decimals
+from garchcli.render.table import Arrangement, Cell, Columns, JsonShape, Layout, Row, Table, panel_heading
 from garchcli.wording import count, listing, plain
 
 Values: TypeAlias = dict[str, float | str | None]  # one series' cells, by the names of their columns
@@ -57,8 +66,11 @@ _PAPER_HEADINGS = {
     **_SAMPLE_HEADINGS,
     **_MOMENT_HEADINGS,
     **_TEST_HEADINGS,
-    **{f"{test}_p": "p" for test in _TEST_HEADINGS},
+    **{f"{test}_p": f"p-value of {heading}" for test, heading in _TEST_HEADINGS.items()},
 }
+_LEGEND = remark(
+    "describe_legend", "The p-values are in parentheses. A normal distribution has a kurtosis of 3."
+)
 
 
 def tabulate(description: Description, *, for_paper: bool = False) -> Table:
@@ -66,18 +78,23 @@ def tabulate(description: Description, *, for_paper: bool = False) -> Table:
 
     With --tests, or `for_paper`, it has headings in words, and a few series are printed as columns.
     """
-    for_paper = for_paper or description.options.tests
+    options = description.options
+    if options.correlations and description.correlations:
+        options.refuse("annualise", "periods", because="`--correlations` gives only the correlations")
+        return tabulate_correlations(description, description.correlations)
+    for_paper = for_paper or options.tests
     columns = _columns(description)
     remarks = list(_remarks(description, for_paper=for_paper))
-    if not for_paper:
-        layout = Layout()
-    elif len(description.by_series) > MOST_SERIES_AS_COLUMNS:
-        layout = Layout(headings=_PAPER_HEADINGS, unprinted=_unprinted_columns(description))
+    layout = Layout(headings=_PAPER_HEADINGS | _correlation_headings(description))
+    if len(description.by_series) > MOST_SERIES_AS_COLUMNS:
+        unprinted = _unprinted_columns(description)
+        layout = replace(layout, unprinted=unprinted if for_paper else (), omitted=unprinted)
     else:
-        arrange = partial(_series_as_columns, columns, _correlation_headings(description))
-        layout = Layout(headings=_PAPER_HEADINGS, arrange=arrange)
-        legend = "The p-values are in parentheses. A normal distribution has a kurtosis of 3."
-        remarks.insert(0, remark("describe_legend", legend))
+        paper = partial(_paper, description, columns, remarks)
+        layout = replace(layout, paper=paper, sheet_has_columns=not for_paper)
+        if for_paper:
+            layout = replace(layout, arrange=partial(_text, description, columns))
+            remarks = [_LEGEND, *remarks]
     return Table(
         _title(description),
         columns,
@@ -105,6 +122,8 @@ def _facts(description: Description) -> dict[str, object]:
         facts["lags"] = options.lags
         facts["trend"] = options.trend
         facts["correlations"] = _correlations_by_name(description)
+        correlations = description.correlations
+        facts["correlation_p"] = by_name(correlations.series, correlations.p_values) if correlations else {}
     return facts
 
 
@@ -171,11 +190,8 @@ def _test_values(tests: SeriesTests) -> Values:
 
 
 def _correlations_by_name(description: Description) -> dict[str, dict[str, float]]:
-    if description.correlations is None:
-        return {}
-    names = description.correlations.series
-    rows = description.correlations.matrix.tolist()
-    return {name: dict(zip(names, row, strict=True)) for name, row in zip(names, rows, strict=True)}
+    correlations = description.correlations
+    return by_name(correlations.series, correlations.matrix) if correlations else {}
 
 
 def _correlated_series(description: Description) -> tuple[str, ...]:
@@ -208,19 +224,23 @@ def _unprinted_columns(description: Description) -> tuple[str, ...]:
 def _captions(description: Description) -> list[Notice]:
     """Return the name and units of the data under --tests, and otherwise how its file was read."""
     options, file_layout = description.options, description.file_layout
+    data = f"Data: {with_units(description.data_name, options.data)}"
     if options.tests:
-        return [caption("data", f"Data: {with_units(description.data_name, options.data)}")]
+        return [caption("data", data)]
     width = max(_SMALLEST_CAPTION_WIDTH, *map(len, file_layout)) + len(": ")
-    return [caption("file_layout", f"{label}:".ljust(width) + value) for label, value in file_layout.items()]
+    return [
+        caption("file_layout", f"{label}:".ljust(width) + value, in_document=data)
+        for label, value in file_layout.items()
+    ]
 
 
 def _remarks(description: Description, *, for_paper: bool) -> Iterator[Notice]:
     label = _TEST_HEADINGS["arch_lm"] if for_paper else "arch_lm"
     lags = count(description.options.arch_lags, "lag")
-    text = f"{label} is Engle's test with {lags}. A small p means that volatility clusters."
-    yield remark("describe_legend", text)
+    text = f"is Engle's test with {lags}. A small p means that volatility clusters."
+    yield remark("describe_legend", f"{label} {text}", in_document=f"ARCH-LM {text}")
     for column, fault in description.unreadable.items():
-        yield remark("unreadable_column", f"Not read as numbers: {column} ({fault}).")
+        yield remark("unreadable_column", f"Not read as numbers: {column} ({fault}).", in_document="")
     if description.options.tests:
         for text in _test_legend(description):
             yield remark("describe_legend", text)
@@ -245,33 +265,60 @@ def _test_legend(description: Description) -> Iterator[str]:
 # The layout of a paper.
 
 
-def _series_as_columns(
-    columns: Columns, correlation_headings: Mapping[str, str], digits: int | None
-) -> Arrangement:
-    """Return the table transposed, with each test's p-values in parentheses under its statistics."""
+def _text(description: Description, columns: Columns, digits: int | None) -> Arrangement:
+    """Return the table for a terminal, with a column for each series and the whole matrix of correlations."""
 
-    def row(name: str, heading: str = "") -> Row:
+    def row(name: str, heading: str) -> Row:
         return [Cell(plain(heading)), *column_cells(name, columns[name], digits)]
+
+    sections = _sections(columns, row)
+    if correlation_headings := _correlation_headings(description):
+        sections.append([row(name, heading) for name, heading in correlation_headings.items()])
+    return Arrangement([row("series", "")], sections, "l" + "r" * len(columns["series"]))
+
+
+def _paper(
+    description: Description, columns: Columns, remarks: Sequence[Notice], digits: int | None
+) -> Arrangement:
+    """Return the table for a document, with a column for each series and a triangle of correlations."""
+
+    def row(name: str, heading: str) -> Row:
+        decimals = usual_decimals(name, columns[name]) if digits is None else digits
+        return [Cell(plain(heading)), *column_cells(name, columns[name], decimals)]
+
+    labels = tuple(description.by_series)
+    sections = _sections(columns, row)
+    notes = [*_captions(description), _LEGEND, *remarks]
+    if description.correlations and _correlated_series(description):
+        levels = description.options.star_levels
+        triangle = lower_triangle(description.correlations, levels, digits)
+        correlated = description.correlations.series  # without any series that failed
+        rows = [
+            [name, *(values[correlated.index(label)] if label in correlated else Cell() for label in labels)]
+            for name, *values in triangle
+        ]
+        sections.append([panel_heading("Correlations", len(labels) + 1), *rows])
+        notes += star_remarks(levels)
+    arrangement = Arrangement([row("series", "")], sections, "l" + "c" * len(labels), [explanation(notes)])
+    warnings = [notice for notice in description.notices if notice.level is not Level.NOTE]
+    return tied_by_subject(arrangement, warnings)
+
+
+def _sections(columns: Columns, row: Callable[[str, str], Row]) -> list[list[Row]]:
+    """Return the rows of the sample, the moments and the tests, with p-values under their statistics.
+
+    `row` makes a row from the name of a column and a heading.
+    """
 
     def section(headings: Mapping[str, str]) -> list[Row]:
         return [row(name, heading) for name, heading in headings.items() if name in columns]
 
-    test_section = []
+    tests = []
     for name, heading in _TEST_HEADINGS.items():
         if name in columns:
-            test_section.append(row(name, heading))
-            test_section.append([_in_parentheses(cell) for cell in row(f"{name}_p")])
-    sections = (
-        section(_SAMPLE_HEADINGS),
-        section(_MOMENT_HEADINGS),
-        test_section,
-        section(correlation_headings),
-    )
-    return Arrangement(
-        head=[row("series")],
-        sections=[rows for rows in sections if rows],
-        alignment="l" + "r" * len(columns["series"]),  # the labels to the left, and the series to the right
-    )
+            tests.append(row(name, heading))
+            tests.append([_in_parentheses(cell) for cell in row(f"{name}_p", "")])
+    return [section(_SAMPLE_HEADINGS), section(_MOMENT_HEADINGS), tests]
 
 
 def _in_parentheses(cell: Cell) -> Cell:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from garchcli.estimation.fit import Fit
 from garchcli.features.common.batch import BatchResults, stacked_table
+from garchcli.features.common.headings import TEST_HEADINGS
 from garchcli.features.common.statistics import SIZE, Test
 from garchcli.features.common.titles import model_caption
 from garchcli.features.diagnose.diagnose import Diagnosis, SeriesDiagnosis
@@ -14,7 +15,26 @@ from garchcli.models.specification import Equation
 from garchcli.notices import Interface, remark, spell
 from garchcli.render.table import JsonShape, Layout, Table, transposed
 
-_HEADINGS = {"series": "Series", "test": "Test", "statistic": "Statistic", "meaning": "Meaning"}
+_COLUMNS = ("series", "test", "statistic", "df", "p", "meaning")
+_CORRELATION_TEST = "constant correlation"
+_TESTS_IN_WORDS = {
+    "Ljung-Box z": "Ljung-Box, z",
+    "Ljung-Box z^2": "Ljung-Box, z²",
+    "sign bias": "Sign bias",
+    "kurtosis of y": "Kurtosis of y",
+    "kurtosis of z": "Kurtosis of z",
+    _CORRELATION_TEST: "Constant correlation",
+}
+
+
+class _Meaning(NamedTuple):
+    """What an outcome shows, with any advice to the program's user, which a document leaves out."""
+
+    finding: str
+    advice: str = ""
+
+    def __str__(self) -> str:
+        return spell("; ".join(filter(None, self)), Interface.COMMAND_LINE)
 
 
 class DiagnosisRow(NamedTuple):
@@ -26,26 +46,48 @@ class DiagnosisRow(NamedTuple):
     df: int | None
     p: float | None
     meaning: str
+    finding: str  # the meaning without any advice
 
 
 def tabulate(diagnosis: Diagnosis) -> Table:
     nobs, lags = diagnosis.nobs, diagnosis.lags
     legend = f"The tests use {nobs:,} observations and {lags} lags. Verdicts are at the {SIZE:.0%} level."
-    return Table(
+    rows = diagnosis_rows(diagnosis)
+    columns = transposed(DiagnosisRow._fields, rows)
+    words = {"test": _TESTS_IN_WORDS, "meaning": {row.meaning: row.finding for row in rows}}
+    table = Table(
         "Tests of the standardised residuals z",
-        transposed(DiagnosisRow._fields, diagnosis_rows(diagnosis)),
+        {name: columns[name] for name in _COLUMNS},
         facts={"nobs": nobs, "lags": lags},
-        notices=[model_caption(diagnosis.fit), remark("diagnosis_legend", legend), *diagnosis.notices],
-        layout=Layout(headings=_HEADINGS),
+        notices=[
+            model_caption(diagnosis.fit),
+            remark(
+                "diagnosis_legend",
+                legend,
+                in_document=f"y is the series, and z its residual divided by its volatility. {legend}",
+            ),
+            *diagnosis.notices,
+        ],
+        layout=Layout(headings=TEST_HEADINGS, words=words),
         json=JsonShape(rows_key="tests"),
     )
+    return _with_a_panel_for_each_series(table)
+
+
+def _with_a_panel_for_each_series(table: Table) -> Table:
+    """Return the table with panels in place of its column of series. One series needs none."""
+    series = list(table.columns["series"])
+    is_joint = [test == _CORRELATION_TEST for test in table.columns["test"]]
+    panels = ["All series" if joint else name for name, joint in zip(series, is_joint, strict=True)]
+    return table.with_layout(omitted=("series", "date"), panels=panels if len(set(panels)) > 1 else ())
 
 
 def tabulate_each(batch: BatchResults[Diagnosis]) -> Table:
     """Return one table for a batch, whose last column has the last date that was tested."""
     dates = {label: diagnosis.last_period for label, diagnosis in batch.results.items()}
     table = stacked_table(batch, tabulate, dates=dates)
-    return replace(table, columns={name: table.columns[name] for name in (*DiagnosisRow._fields, "date")})
+    table = replace(table, columns={name: table.columns[name] for name in (*_COLUMNS, "date")})
+    return _with_a_panel_for_each_series(table)
 
 
 def diagnosis_rows(diagnosis: Diagnosis) -> list[DiagnosisRow]:
@@ -61,48 +103,65 @@ def diagnosis_rows(diagnosis: Diagnosis) -> list[DiagnosisRow]:
     return rows
 
 
-def _meanings_of_normality(fit: Fit, equation: Equation) -> tuple[str, str]:
+def _meanings_of_normality(fit: Fit, equation: Equation) -> tuple[str, _Meaning]:
     """Return what it means for this equation if the Jarque-Bera test does not reject, and if it does."""
     advice = "try `--dist t`" if fit.spec.dist == "normal" else "try another `--dist`"
     if equation.regimes:  # the test is of the mixture's normal scores, and so of the whole distribution
-        return "mixture of regimes not rejected", f"mixture rejected; {advice}"
+        return "mixture of regimes not rejected", _Meaning("mixture rejected", advice)
     if fit.spec.dist != "normal":
-        return "normality not rejected", f"not normal, as expected with {fit.model.distribution.title} errors"
-    return "normality not rejected", f"not normal; {advice}"
+        return "normality not rejected", _Meaning(
+            f"not normal, as expected with {fit.model.distribution.title} errors"
+        )
+    return "normality not rejected", _Meaning("not normal", advice)
 
 
-def _test_rows(series: str, tests: SeriesDiagnosis, of_normality: tuple[str, str]) -> Iterator[DiagnosisRow]:
+def _test_rows(
+    series: str, tests: SeriesDiagnosis, of_normality: tuple[str, _Meaning]
+) -> Iterator[DiagnosisRow]:
     for name, test, if_not_rejected, if_rejected in (
-        ("Ljung-Box z", tests.ljung_box, "no sign of autocorrelation", "autocorrelated; add ARMA lags"),
-        ("Ljung-Box z^2", tests.ljung_box_squares, "no sign of clustering", "volatility still clusters"),
-        ("ARCH-LM", tests.arch_lm, "no sign of ARCH", "ARCH remains; add ARCH lags"),
+        (
+            "Ljung-Box z",
+            tests.ljung_box,
+            "no sign of autocorrelation",
+            _Meaning("autocorrelated", "add ARMA lags"),
+        ),
+        (
+            "Ljung-Box z^2",
+            tests.ljung_box_squares,
+            "no sign of clustering",
+            _Meaning("volatility still clusters"),
+        ),
+        ("ARCH-LM", tests.arch_lm, "no sign of ARCH", _Meaning("ARCH remains", "add ARCH lags")),
         ("Jarque-Bera", tests.jarque_bera, *of_normality),
-        ("sign bias", tests.sign_bias, "no sign of asymmetry", "the sign of a shock matters"),
+        ("sign bias", tests.sign_bias, "no sign of asymmetry", _Meaning("the sign of a shock matters")),
     ):
         yield _test_row(series, name, test, if_not_rejected, if_rejected)
 
 
 def _kurtosis_rows(series: str, diagnosis: SeriesDiagnosis) -> list[DiagnosisRow]:
     of_y, of_z = diagnosis.kurtosis_of_y, diagnosis.kurtosis_of_z
+    normal = "a normal distribution has 3"
     comparison = "z has thinner tails than y" if of_z < of_y else "z has no thinner tails than y"
     return [
-        DiagnosisRow(series, "kurtosis of y", of_y, df=None, p=None, meaning="a normal distribution has 3"),
-        DiagnosisRow(series, "kurtosis of z", of_z, df=None, p=None, meaning=comparison),
+        DiagnosisRow(series, "kurtosis of y", of_y, df=None, p=None, meaning=normal, finding=normal),
+        DiagnosisRow(series, "kurtosis of z", of_z, df=None, p=None, meaning=comparison, finding=comparison),
     ]
 
 
 def _correlation_row(fit: Fit, test: Test) -> DiagnosisRow:
     if fit.model.has_dynamic_correlations:
-        if_rejected = "correlations vary, as the model allows"
+        if_rejected = _Meaning("correlations vary, as the model allows")
     else:
-        if_rejected = "correlations vary; try `garch dcc`"
-    return _test_row("all", "constant correlation", test, "constancy not rejected", if_rejected)
+        if_rejected = _Meaning("correlations vary", "try `garch dcc`")
+    return _test_row("all", _CORRELATION_TEST, test, "constancy not rejected", if_rejected)
 
 
-def _test_row(series: str, name: str, test: Test, if_not_rejected: str, if_rejected: str) -> DiagnosisRow:
+def _test_row(
+    series: str, name: str, test: Test, if_not_rejected: str, if_rejected: _Meaning
+) -> DiagnosisRow:
     """Return the row of a test, with whichever of the two meanings its outcome calls for."""
     if math.isnan(test.p):
-        meaning = "cannot be tested here"
+        meaning = _Meaning("cannot be tested here")
     else:
-        meaning = spell(if_rejected if test.rejects else if_not_rejected, Interface.COMMAND_LINE)
-    return DiagnosisRow(series, name, test.statistic, max(test.df, 0), test.p, meaning)
+        meaning = if_rejected if test.rejects else _Meaning(if_not_rejected)
+    return DiagnosisRow(series, name, test.statistic, max(test.df, 0), test.p, str(meaning), meaning.finding)

@@ -20,8 +20,12 @@ def captions(forecast: Forecast) -> list[Notice]:
         return []
     of_sum = "For the sum of the returns up to the step: cumulative_volatility, var, es, lower, upper"
     return [
-        caption("columns_of_step", "For the step alone: mean, variance, volatility"),
-        caption("columns_of_sum", of_sum),
+        caption(
+            "columns_of_step",
+            "For the step alone: mean, variance, volatility",
+            in_document="The mean, variance and volatility are for the step alone.",
+        ),
+        caption("columns_of_sum", of_sum, in_document=""),
     ]
 
 
@@ -34,7 +38,11 @@ def remarks(forecast: Forecast) -> list[Notice]:
     ]
     if forecast.weights is not None:
         notices.append(
-            remark("portfolio_columns", "The columns without the name of a series are for the portfolio.")
+            remark(
+                "portfolio_columns",
+                "The columns without the name of a series are for the portfolio.",
+                in_document="",
+            )
         )
     if forecast.fit.spec.midas_terms:
         notices.append(LONG_RUN_HELD)
@@ -79,17 +87,27 @@ def _risk_remarks(forecast: Forecast, subject: str) -> list[Notice]:
         return []
     method = forecast.method
     level = f"{100 * forecast.var_level:g}%"
-    text = f"Value at risk (var) and expected shortfall (es) are losses at the {level} level, on {subject}."
-    notices = [remark("risk", text)]
+    meaning = f"are losses at the {level} level, on {subject}."
+    text = f"Value at risk (var) and expected shortfall (es) {meaning}"
+    notices = [remark("risk", text, in_document=f"Value at risk (VaR) and expected shortfall (ES) {meaning}")]
     if method.is_resampled and not forecast.draws_first_step:
         text = f"At step 1, VaR and ES use each of the {method.residual_count:,} residuals once."
         notices.append(remark("residuals_enumerated", text))
     if Quantity.RISK in method.simulated:
         text = "The columns var_se and es_se are the simulation errors of VaR and ES. An exact value has 0."
-        notices.append(remark("risk_errors", text))
+        notices.append(
+            remark(
+                "risk_errors",
+                text,
+                in_document="The s.e. is the simulation error, which is 0 for an exact value.",
+            )
+        )
     if forecast.is_cumulative:
-        text = f"The column cumulative_volatility is the standard deviation of {subject}."
-        notices.append(remark("cumulative_volatility", text))
+        meaning = f"is the standard deviation of {subject}."
+        text = f"The column cumulative_volatility {meaning}"
+        notices.append(
+            remark("cumulative_volatility", text, in_document=f"The cumulative volatility {meaning}")
+        )
     return notices
 
 
@@ -110,7 +128,8 @@ def _lacking_remarks(forecast: Forecast) -> list[Notice]:
     notices.append(remark("median_variance", f"The variance and the volatility are medians {where}."))
     if len(series) > 1:
         text = "At those steps, corr is the expected correlation, and cov is corr times the two volatilities."
-        notices.append(remark("median_covariance", text))
+        words = "At those steps, a covariance is the expected correlation times the two volatilities."
+        notices.append(remark("median_covariance", text, in_document=words))
     if lacking.mean.any():
         where = first_steps_in_words(lacking.mean, series)
         notices.append(remark("median_in_mean", f"The mean uses the median of its in-mean term {where}."))

@@ -8,13 +8,14 @@ import numpy as np
 
 from garchcli.features.common.batch import BatchResults, stacked_table
 from garchcli.features.common.columns import by_pair, by_series, pair_correlations
+from garchcli.features.common.headings import MOMENT_HEADINGS, RISK_HEADINGS, pair_headings, series_headings
 from garchcli.features.common.titles import model_caption
 from garchcli.features.common.weights import PORTFOLIO
 from garchcli.features.forecast import remarks
 from garchcli.features.forecast.forecast import CovarianceForecast, Forecast
 from garchcli.notices import Notice, remark, warning
 from garchcli.prediction.predictive import Method, Quantity
-from garchcli.render.table import Columns, JsonShape, Layout, Table
+from garchcli.render.table import Columns, Heading, JsonShape, Layout, Table
 from garchcli.wording import listing
 
 MOST_SERIES_IN_FULL = 10  # on a terminal; a larger system gets the overview
@@ -28,6 +29,17 @@ _OVERVIEW_COLUMNS = (
     "annual_volatility",
 )  # fmt: skip
 
+_HEADINGS = {  # in the order of a document's columns
+    "mean": MOMENT_HEADINGS["mean"],
+    "lower": "Lower bound",
+    "upper": "Upper bound",
+    "variance": MOMENT_HEADINGS["variance"],
+    "variance_is": "Kind of variance",
+    "volatility": MOMENT_HEADINGS["volatility"],
+    "annual_volatility": MOMENT_HEADINGS["annual_volatility"],
+    "cumulative_volatility": "Cumulative volatility",
+    **RISK_HEADINGS,
+}
 _PATH_HEADINGS = {
     "mean": "Mean",
     "lower": "Lower",
@@ -144,8 +156,17 @@ def _full_table(forecast: Forecast) -> Table:
         *forecast.notices,
         *remarks.remarks(forecast),
     ]
-    layout = Layout(errors=errors, printed=printed)
+    headings = _full_headings(forecast)
+    layout = Layout(headings, errors=errors, printed=printed, order=tuple(headings))
     return Table(f"Forecast from {forecast.origin}", dict(columns), _facts(forecast), notices, layout)
+
+
+def _full_headings(forecast: Forecast) -> dict[str, str | Heading]:
+    """Return the headings of the full table, where any portfolio and each series head their columns."""
+    headings: dict[str, str | Heading] = {"step": "Step"}
+    if forecast.weights is not None:
+        headings |= {name: Heading("Portfolio", text) for name, text in _HEADINGS.items()}
+    return headings | series_headings(forecast.series, _HEADINGS) | pair_headings(forecast.series)
 
 
 def _wide_columns(forecast: Forecast, arrays: Arrays) -> Arrays:
@@ -210,7 +231,8 @@ def _matrix_table(forecast: CovarianceForecast) -> Table:
     if forecast.method.simulated:
         notices.append(remarks.simulation_remark(forecast.method))
     title = f"Covariance forecast from {forecast.origin}, step {forecast.step}"
-    return Table(title, columns, facts, notices, json=JsonShape(has_columns=False))
+    layout = Layout(headings={first_heading: "Series"})
+    return Table(title, columns, facts, notices, layout, JsonShape(has_columns=False))
 
 
 # Narrow tables, in which a row names its series.
@@ -229,11 +251,16 @@ def overview(forecast: Forecast) -> Table:
         *remarks.captions(forecast),
         *forecast.notices,
         _correlation_remark(forecast),
-        remark("overview", "To see every step and pair, add --all-correlations, or write CSV or JSON."),
+        remark(
+            "overview",
+            "To see every step and pair, add --all-correlations, or write CSV or JSON.",
+            in_document="",
+        ),
         *_remarks_except(forecast, remarks.ABOUT_PORTFOLIO_COLUMNS),
     ]
     title = f"Forecast from {forecast.origin}, step {forecast.horizon}"
-    return Table(title, columns, _facts(forecast), notices, Layout(errors=errors))
+    headings = {"series": "Series", "volatility_step_1": "Volatility at step 1", **_HEADINGS}
+    return Table(title, columns, _facts(forecast), notices, Layout(headings, errors=errors))
 
 
 def _correlation_remark(forecast: Forecast) -> Notice:

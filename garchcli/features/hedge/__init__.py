@@ -18,6 +18,7 @@ ANALYSIS = Analysis(
     --------
     garch dcc examples/ecb_returns.dta usd gbp --format json | garch hedge -
     garch ccc examples/ecb_returns.dta --format json | garch hedge - --long usd --daily --format csv
+    garch dcc examples/ecb_returns.dta usd gbp --format json | garch hedge - --split 2020-03
     """,
     docstring="""Compute hedge ratios and minimum-variance weights, and the variance that they remove.
 
@@ -35,7 +36,8 @@ ANALYSIS = Analysis(
     Returns
     -------
     Report
-        A row for each ordered pair of series. With `daily`, a row for each period.
+        A row for each ordered pair of series. With `period` or `split`, a row for each pair in each part of
+        the sample. With `daily`, a row for each date.
 
     Examples
     --------

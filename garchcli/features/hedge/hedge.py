@@ -21,6 +21,7 @@ from garchcli.estimation.fit import Fit
 from garchcli.features.common.fitted import FitWithData
 from garchcli.features.common.series_names import series_named
 from garchcli.features.hedge.options import HedgeOptions
+from garchcli.features.hedge.periods import Period, chosen_periods, short_period_warnings
 from garchcli.notices import Notice
 from garchcli.prediction.filtering import run_filter
 
@@ -44,8 +45,9 @@ class DailyHedges(NamedTuple):
 
 
 class HedgeSummary(NamedTuple):
-    """Statistics over the periods. Every array has a value for each pair."""
+    """Statistics over one period of the sample. Every array has a value for each pair."""
 
+    period: Period
     ratio_mean: np.ndarray
     ratio_sd: np.ndarray
     ratio_min: np.ndarray
@@ -61,7 +63,7 @@ class Hedges:
     fit: Fit
     sample: Sample
     pairs: list[Pair]
-    values: DailyHedges | HedgeSummary
+    values: DailyHedges | list[HedgeSummary]  # a summary for the full sample, and for each period asked for
     notices: list[Notice]
 
 
@@ -70,8 +72,11 @@ def hedge(fitted: FitWithData, options: HedgeOptions) -> Hedges:
     fit = fitted.fit
     pairs = _chosen_pairs(fit.model.series, options)
     sample = fitted.complete_sample("a hedge's effectiveness")
-    compute = _daily_hedges if options.daily else _hedge_summary
-    return Hedges(fit, sample, pairs, compute(fit, sample, pairs), fitted.notices())
+    if options.daily:
+        return Hedges(fit, sample, pairs, _daily_hedges(fit, sample, pairs), fitted.notices())
+    periods = chosen_periods(sample.time, options)
+    summaries = _hedge_summaries(fit, sample, pairs, periods)
+    return Hedges(fit, sample, pairs, summaries, fitted.notices(short_period_warnings(periods)))
 
 
 def _chosen_pairs(series: Sequence[str], options: HedgeOptions) -> list[Pair]:
@@ -131,35 +136,62 @@ def _daily_hedges(fit: Fit, sample: Sample, pairs: Sequence[Pair]) -> DailyHedge
     )
 
 
-def _hedge_summary(fit: Fit, sample: Sample, pairs: Sequence[Pair]) -> HedgeSummary:
-    """Return the statistics from running sums, since all periods of many pairs may not fit in memory."""
-    ratio = _RunningMoments(len(pairs))
-    weight = _RunningMoments(len(pairs))
-    hedged_return = _RunningMoments(len(pairs))
-    portfolio_return = _RunningMoments(len(pairs))
-    lowest_ratio = np.full(len(pairs), np.inf)
-    highest_ratio = np.full(len(pairs), -np.inf)
+def _hedge_summaries(
+    fit: Fit, sample: Sample, pairs: Sequence[Pair], periods: Sequence[Period]
+) -> list[HedgeSummary]:
+    """Return the statistics of each period. The covariances come from one pass over the whole sample."""
+    running = [_RunningSummary(period, len(pairs)) for period in periods]
+    start = 0
     for block in _hedges_in_blocks(fit, sample, pairs):
-        ratio.add(block.ratio)
-        weight.add(block.weight)
-        hedged_return.add(block.hedged_return)
-        portfolio_return.add(block.portfolio_return)
-        lowest_ratio = np.minimum(lowest_ratio, block.ratio.min(axis=0))
-        highest_ratio = np.maximum(highest_ratio, block.ratio.max(axis=0))
+        for summary in running:
+            summary.add(block, start)
+        start += len(block.ratio)
+    long_positions = _positions(fit, (pair.long for pair in pairs))
+    return [
+        summary.result(_variances(sample.y[:, summary.period.rows])[long_positions]) for summary in running
+    ]
 
-    # A constant series has no variance to remove.
-    series_variance = np.where(np.ptp(sample.y, axis=1) > 0, sample.y.var(axis=1), np.nan)
-    unhedged_variance = series_variance[_positions(fit, (pair.long for pair in pairs))]
-    return HedgeSummary(
-        ratio_mean=ratio.mean,
-        ratio_sd=np.sqrt(ratio.variance),
-        ratio_min=lowest_ratio,
-        ratio_max=highest_ratio,
-        ratio_effectiveness=1 - hedged_return.variance / unhedged_variance,
-        weight_mean=weight.mean,
-        weight_sd=np.sqrt(weight.variance),
-        weight_effectiveness=1 - portfolio_return.variance / unhedged_variance,
-    )
+
+def _variances(y: np.ndarray) -> np.ndarray:
+    """Return the variance of each series, or NaN for a constant one, which has no variance to remove."""
+    return np.where(np.ptp(y, axis=1) > 0, y.var(axis=1), np.nan)
+
+
+class _RunningSummary:
+    """The statistics of one period from running sums, since all dates of many pairs may not fit in memory."""
+
+    def __init__(self, period: Period, pair_count: int) -> None:
+        self.period = period
+        self._ratio = _RunningMoments(pair_count)
+        self._weight = _RunningMoments(pair_count)
+        self._hedged_return = _RunningMoments(pair_count)
+        self._portfolio_return = _RunningMoments(pair_count)
+        self._lowest_ratio = np.full(pair_count, np.inf)
+        self._highest_ratio = np.full(pair_count, -np.inf)
+
+    def add(self, block: DailyHedges, start: int) -> None:
+        """Add those rows of a block that lie in the period. The block begins at row `start` of the sample."""
+        rows = slice(max(self.period.rows.start - start, 0), max(self.period.rows.stop - start, 0))
+        ratio = block.ratio[rows]
+        self._ratio.add(ratio)
+        self._weight.add(block.weight[rows])
+        self._hedged_return.add(block.hedged_return[rows])
+        self._portfolio_return.add(block.portfolio_return[rows])
+        self._lowest_ratio = np.minimum(self._lowest_ratio, ratio.min(axis=0, initial=np.inf))
+        self._highest_ratio = np.maximum(self._highest_ratio, ratio.max(axis=0, initial=-np.inf))
+
+    def result(self, unhedged_variance: np.ndarray) -> HedgeSummary:
+        return HedgeSummary(
+            period=self.period,
+            ratio_mean=self._ratio.mean,
+            ratio_sd=np.sqrt(self._ratio.variance),
+            ratio_min=self._lowest_ratio,
+            ratio_max=self._highest_ratio,
+            ratio_effectiveness=1 - self._hedged_return.variance / unhedged_variance,
+            weight_mean=self._weight.mean,
+            weight_sd=np.sqrt(self._weight.variance),
+            weight_effectiveness=1 - self._portfolio_return.variance / unhedged_variance,
+        )
 
 
 class _RunningMoments:

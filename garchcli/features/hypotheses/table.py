@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 
 from garchcli.estimation.fit import Estimate, Fit
+from garchcli.features.common.headings import TEST_HEADINGS, standard_errors
 from garchcli.features.common.statistics import SIZE, Test
 from garchcli.features.common.titles import model_caption
 from garchcli.features.hypotheses.hypotheses import Inference
 from garchcli.features.hypotheses.likelihood_ratio import LikelihoodRatio
 from garchcli.features.hypotheses.wald import FunctionEstimates, HypothesisTest, SpilloverTests, WaldTests
 from garchcli.notices import Notice, caption, remark
+from garchcli.render.headed import with_formulas
 from garchcli.render.table import Columns, JsonShape, Layout, Table, transposed
 
-_TEST_HEADINGS = {"statistic": "Chi-squared", "meaning": "Verdict"}
+_TEST_HEADINGS = TEST_HEADINGS | {"statistic": "Chi-squared"}
 _HYPOTHESIS_LAYOUT = Layout(headings={"hypothesis": "Hypothesis", **_TEST_HEADINGS})
 _SPILLOVER_LAYOUT = Layout(
     headings={"direction": "Direction", **_TEST_HEADINGS}, unprinted=("from", "to", "hypothesis")
@@ -19,9 +21,10 @@ _SPILLOVER_LAYOUT = Layout(
 _ESTIMATE_HEADINGS = {
     "expression": "Expression",
     "coef": "Estimate",
-    "se": "Std. err.",
-    "ci_low": "Lower",
-    "ci_high": "Upper",
+    "se": "s.e.",
+    "p": "p-value",
+    "ci_low": "Lower bound",
+    "ci_high": "Upper bound",
     "status": "Status",
 }
 
@@ -42,7 +45,7 @@ def _wald_table(tests: WaldTests) -> Table:
     rows = list(tests.separate)
     if len(rows) > 1:
         rows.append(HypothesisTest("all jointly", tests.joint))
-    return Table(
+    table = Table(
         "Wald test",
         _hypothesis_columns(rows),
         facts=_test_facts(tests.joint, tests.fit) | {"vce": tests.fit.settings.vce},
@@ -50,6 +53,18 @@ def _wald_table(tests: WaldTests) -> Table:
         layout=_HYPOTHESIS_LAYOUT,
         json=JsonShape(rows_key="hypotheses"),
     )
+    return _in_symbols(table, "hypothesis", [row.hypothesis for row in tests.separate], tests.fit)
+
+
+def _in_symbols(table: Table, column: str, expressions: Sequence[str], fit: Fit) -> Table:
+    """Return the table with symbols for the parameters in these cells of a column, in documents."""
+
+    def words() -> dict[str, str]:
+        from garchcli.features.fit.document.labels import in_symbols
+
+        return {text: in_symbols(text, fit.model) for text in expressions}
+
+    return with_formulas(table, column, words)
 
 
 def _spillover_table(tests: SpilloverTests) -> Table:
@@ -63,12 +78,15 @@ def _spillover_table(tests: SpilloverTests) -> Table:
         "hypothesis": [" = ".join([*row.parameters, "0"]) for row in rows],
     }
     tested = "All directions" if tests.covers_all_directions else "These directions"
-    jointly = f"{tested} jointly: chi2({joint.df}) = {joint.statistic:.2f}, p = {joint.p:.4f}."
+    outcome = f"({joint.df}) = {joint.statistic:.2f}, p = {joint.p:.4f}."
+    jointly = remark(
+        "joint_test", f"{tested} jointly: chi2{outcome}", in_document=f"{tested} jointly: χ²{outcome}"
+    )
     return Table(
         "Wald tests of no spillover of volatility",
         columns,
         facts=_test_facts(joint, fit) | {"vce": fit.settings.vce},
-        notices=[model_caption(fit), remark("joint_test", jointly), _wald_legend(fit), *tests.notices],
+        notices=[model_caption(fit), jointly, _wald_legend(fit), *tests.notices],
         layout=_SPILLOVER_LAYOUT,
         json=JsonShape(rows_key="tests"),
     )
@@ -82,17 +100,21 @@ def _estimates_table(result: FunctionEstimates) -> Table:
         **transposed(Estimate._fields, estimates),
     }
     columns["status"] = [estimate.status or "" for estimate in estimates]
-    legend = (
-        f"The delta method uses {settings.vce} standard errors. The intervals are at {settings.level:g}%."
+    level = f"The intervals are at {settings.level:g}%."
+    legend = remark(
+        "test_legend",
+        f"The delta method uses {settings.vce} standard errors. {level}",
+        in_document=f"The delta method uses {standard_errors(settings.vce)}. {level}",
     )
-    return Table(
+    table = Table(
         "Functions of the parameters",
         columns,
         facts={"series": fit.model.series, "vce": settings.vce, "level": settings.level},
-        notices=[model_caption(fit), remark("test_legend", legend), *result.notices],
+        notices=[model_caption(fit), legend, *result.notices],
         layout=Layout(headings=_ESTIMATE_HEADINGS, unprinted=() if any(columns["status"]) else ("status",)),
         json=JsonShape(rows_key="estimates"),
     )
+    return _in_symbols(table, "expression", [function.expression for function in result.functions], fit)
 
 
 def _likelihood_ratio_table(ratio: LikelihoodRatio) -> Table:
@@ -134,7 +156,9 @@ def _test_facts(test: Test, fit: Fit) -> dict[str, object]:
 
 
 def _wald_legend(fit: Fit) -> Notice:
-    text = (
-        f"The chi-squared tests use {fit.settings.vce} standard errors. Verdicts are at the {SIZE:.0%} level."
+    verdicts = f"Verdicts are at the {SIZE:.0%} level."
+    return remark(
+        "test_legend",
+        f"The chi-squared tests use {fit.settings.vce} standard errors. {verdicts}",
+        in_document=f"The tests use {standard_errors(fit.settings.vce)}. {verdicts}",
     )
-    return remark("test_legend", text)

@@ -10,7 +10,7 @@ from garchcli.features.common.titles import model_caption
 from garchcli.features.impulse.impulse import ImpulseResponses
 from garchcli.features.impulse.responses import PATHS, SEED
 from garchcli.notices import Notice, caption, remark
-from garchcli.render.table import Columns, Layout, Table
+from garchcli.render.table import Columns, Heading, Layout, Table
 
 
 def tabulate(responses: ImpulseResponses) -> Table:
@@ -42,8 +42,13 @@ def tabulate(responses: ImpulseResponses) -> Table:
         facts["simulation_error"] = {name: column.max() for name, column in errors.items()}
         text = f"The responses after step 1 are simulated ({PATHS:,} paths, seed {SEED})."
         notices.append(remark("method", text))
+    headings: dict[str, str | Heading] = {"step": "Step"}
+    for name, (i, j) in cells.items():
+        headings[name] = (
+            Heading("Variance", series[i]) if i == j else Heading("Covariance", f"{series[i]}, {series[j]}")
+        )
     title = f"Volatility impulse responses to a shock {impulse.when}"
-    return Table(title, columns, facts, notices, Layout(errors=errors))
+    return Table(title, columns, facts, notices, Layout(headings, errors=errors))
 
 
 def _cells_by_column(series: list[str], shown: list[int]) -> dict[str, tuple[int, int]]:

@@ -7,7 +7,7 @@ from typing import Any
 from garchcli.features.common.titles import model_caption
 from garchcli.features.moments.moments import ModelMoments, SeriesMoments
 from garchcli.notices import Notice, remark
-from garchcli.render.table import Columns, JsonShape, Table
+from garchcli.render.table import Columns, JsonShape, Layout, Table
 
 # The fields of `SeriesMoments` that take one row each. Their names are the rows' labels and the JSON keys.
 _SCALAR_FIELDS = (
@@ -20,6 +20,18 @@ _SCALAR_FIELDS = (
     "variance",
     "kurtosis",
 )
+_FIELDS_IN_WORDS = {
+    "persistence": "Persistence",
+    "half_life": "Half-life, in periods",
+    "lyapunov": "Lyapunov exponent",
+    "strictly_stationary": "Strictly stationary",
+    "finite_variance": "Finite variance",
+    "finite_fourth_moment": "Finite fourth moment",
+    "variance": "Unconditional variance",
+    "kurtosis": "Kurtosis",
+    "acf_squares": "Autocorrelation of squares",
+    "annual_volatility": "Annual volatility",
+}
 
 
 def tabulate(result: ModelMoments) -> Table:
@@ -29,8 +41,19 @@ def tabulate(result: ModelMoments) -> Table:
         _columns(result),
         _facts(result),
         [*captions, *_remarks(result), *result.notices],
+        _layout(result),
         json=JsonShape(has_columns=False),
     )
+
+
+def _layout(result: ModelMoments) -> Layout:
+    lags = range(1, result.lags + 1)
+    quantities = _FIELDS_IN_WORDS | {
+        f"acf_squares({lag})": f"{_FIELDS_IN_WORDS['acf_squares']}, lag {lag}" for lag in lags
+    }
+    infinities = {"inf": "∞", "-inf": "−∞"}
+    words = {"quantity": quantities, **dict.fromkeys(["value", *result.by_series], infinities)}
+    return Layout(headings={"quantity": "Quantity", "value": "Value"}, words=words)
 
 
 def _columns(result: ModelMoments) -> Columns:
@@ -84,10 +107,15 @@ def _facts(result: ModelMoments) -> dict[str, Any]:
 def _remarks(result: ModelMoments) -> Iterator[Notice]:
     simulated = dict.fromkeys(field for moments in result.by_series.values() for field in moments.simulated)
     if simulated:
-        yield remark("simulated_moments", f"Simulated (2 million draws, seed 1): {', '.join(simulated)}.")
+        method = "Simulated (2 million draws, seed 1)"
+        words = ", ".join(_FIELDS_IN_WORDS[field] for field in simulated)
+        yield remark(
+            "simulated_moments", f"{method}: {', '.join(simulated)}.", in_document=f"{method}: {words}."
+        )
     if result.has_variance_regressors:
         yield remark(
             "moments_depend_on_regressors",
             "With `--het` or `--midas`, the moments depend on the regressors, "
             "which are assumed to be stationary.",
+            in_document="The moments depend on the regressors, which are assumed to be stationary.",
         )

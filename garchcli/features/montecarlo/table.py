@@ -5,9 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
+from garchcli.features.common.headings import standard_errors
+from garchcli.features.common.titles import name_with_errors
 from garchcli.features.montecarlo.montecarlo import ExperimentResult, ReplicationBlock
+from garchcli.models.registry import build_model
 from garchcli.notices import Notice, caption, remark
-from garchcli.render.table import Columns, JsonShape, Table
+from garchcli.render.headed import with_formulas
+from garchcli.render.table import Columns, Heading, JsonShape, Layout, Table
+
+_HEADINGS: dict[str, str | Heading] = {
+    "parameter": "Parameter",
+    "true": "True value",
+    "mean": Heading("Estimates", "Mean"),
+    "bias": Heading("Estimates", "Bias"),
+    "rmse": Heading("Estimates", "RMSE"),
+    "coverage": "Coverage",
+    "t_mean": Heading("t statistics", "Mean"),
+    "t_sd": Heading("t statistics", "Std. dev."),
+}
 
 
 def tabulate(result: ExperimentResult) -> Table:
@@ -34,13 +49,21 @@ def tabulate(result: ExperimentResult) -> Table:
         "dist": experiment.truth.spec.dist,
         "fit_dist": experiment.fitted.dist,
     }
-    return Table(
+    table = Table(
         f"Monte Carlo study with {experiment.nobs:,} observations",
         columns,
         facts,
         [*_captions_and_remarks(result), *result.notices],
-        json=JsonShape(rows_key="params", is_keyed=True),
+        Layout(_HEADINGS),
+        JsonShape(rows_key="params", is_keyed=True),
     )
+
+    def symbols() -> dict[str, str]:
+        from garchcli.features.fit.document.labels import parameter_labels
+
+        return parameter_labels(build_model(experiment.fitted))
+
+    return with_formulas(table, "parameter", symbols)
 
 
 def _captions_and_remarks(result: ExperimentResult) -> Iterator[Notice]:
@@ -54,6 +77,9 @@ def _captions_and_remarks(result: ExperimentResult) -> Iterator[Notice]:
         "estimator",
         f"Distribution: {experiment.truth.spec.dist}, fitted as {experiment.fitted.dist}; "
         f"{experiment.settings.level:g}% intervals from `--vce {experiment.settings.vce}`",
+        in_document=f"The true model is {name_with_errors(experiment.truth.model)}, and the fitted one is "
+        f"{name_with_errors(build_model(experiment.fitted))}. Coverage is that of the "
+        f"{experiment.settings.level:g}% intervals, with {standard_errors(experiment.settings.vce)}.",
     )
     if result.without_standard_error:
         most = max(result.without_standard_error.values())

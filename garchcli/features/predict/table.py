@@ -7,9 +7,24 @@ import numpy as np
 
 from garchcli.features.common.batch import BatchResults, stacked_table
 from garchcli.features.common.columns import by_pair, by_series, column_name, time_column
+from garchcli.features.common.headings import MOMENT_HEADINGS, pair_headings, series_headings
 from garchcli.features.common.titles import model_caption
 from garchcli.features.predict.predict import InSampleValues, LagWeights
-from garchcli.render.table import Columns, Table, stacked_columns
+from garchcli.render.headed import time_heading
+from garchcli.render.table import Columns, Heading, Layout, Table, stacked_columns
+
+_HEADINGS = MOMENT_HEADINGS | {
+    "residual": "Residual",
+    "std_residual": "Standardised residual",
+    "long_run_variance": "Long-run variance",
+    "measure_residual": "Residual of the measure",
+}
+_REGIME_HEADINGS = {
+    "predicted": "Predicted probability",
+    "filtered": "Filtered probability",
+    "smoothed": "Smoothed probability",
+    "variance": "Variance",
+}
 
 
 def tabulate(result: InSampleValues | LagWeights) -> Table:
@@ -74,7 +89,27 @@ def _values_table(values: InSampleValues) -> Table:
         facts["periods"] = values.year.periods
     columns = stacked_columns(list(row_blocks(values)))
     notices = [model_caption(values.fit), *values.notices]
-    return Table("In-sample values", columns, facts, notices, time=values.sample.time)
+    headings = _headings(values)
+    layout = Layout(headings, order=tuple(headings))
+    return Table("In-sample values", columns, facts, notices, layout, time=values.sample.time)
+
+
+def _headings(values: InSampleValues) -> dict[str, str | Heading]:
+    series = values.fit.model.series
+    quantities = dict(_HEADINGS)
+    most_regimes = max(equation.regimes or 0 for equation in values.fit.spec.equations)
+    for regime in range(1, most_regimes + 1):
+        quantities |= {
+            f"{name}_{regime}": f"{text} of regime {regime}" for name, text in _REGIME_HEADINGS.items()
+        }
+    derived = {_as_column_name(name): name for name in values.fit.derived}
+    time = values.sample.time
+    return {
+        time.name: time_heading(time),
+        **series_headings(series, quantities),
+        **pair_headings(series),
+        **derived,
+    }
 
 
 def _lag_weights_table(result: LagWeights) -> Table:
@@ -83,4 +118,10 @@ def _lag_weights_table(result: LagWeights) -> Table:
     columns: Columns = {"lag": np.arange(1, longest_lag + 1)}
     columns |= {f"weight_{name}": column for name, column in weights.items()}
     notices = [model_caption(result.fit), *result.notices]
-    return Table("Lag weights of the MIDAS regressors", columns, notices=notices)
+    series = result.fit.model.series
+    headings: dict[str, str | Heading] = {"lag": "Lag"}
+    for name, by_regressor in result.weights.items():
+        for regressor in by_regressor:
+            heading = Heading(name if len(series) > 1 else "", f"Weight of {regressor}")
+            headings[f"weight_{column_name(regressor, name, series)}"] = heading
+    return Table("Lag weights of the MIDAS regressors", columns, notices=notices, layout=Layout(headings))

@@ -8,6 +8,7 @@ import numpy as np
 from garchcli.estimation.fit import Fit
 from garchcli.features.common.batch import with_batch_notices
 from garchcli.features.common.calendar import rate_of, usual_periods
+from garchcli.features.common.headings import RISK_HEADINGS
 from garchcli.features.common.origin import LONG_RUN_HELD
 from garchcli.features.common.positions import Positions
 from garchcli.features.common.titles import model_caption
@@ -25,6 +26,17 @@ _SIMULATED_COLUMNS = ("var", "es", "component_var", "component_es")  # each has 
 _SMALLEST_WITHOUT_CENTS = 1000
 _SMALLEST_WITH_CENTS = 10
 
+_HEADINGS = {
+    "name": "Position",
+    "horizon": "Horizon",
+    "level": "Level",
+    "date": "Last date",
+    "value": "Value",
+    "volatility": "Volatility",
+    **RISK_HEADINGS,
+    "component_var": "Component VaR",
+    "component_es": "Component ES",
+}
 _PERIOD_NAMES = {365: "calendar day", 252: "trading day", 52: "week", 12: "month", 4: "quarter", 1: "year"}
 
 
@@ -36,7 +48,16 @@ def tabulate(risk: JointRisk) -> Table:
             "The var and es of a position are for that position alone. "
             f"The components add up to the var and es of the {PORTFOLIO}."
         )
-        notices.append(remark("components", text))
+        words = (
+            f"A position's VaR and ES are for it alone. The components add up to those of the {PORTFOLIO}."
+        )
+        notices.append(
+            remark(
+                "components",
+                text,
+                in_document=words,
+            )
+        )
     notices += _with_model_remarks(model, risk.notices)
     facts = _model_facts(model) | _general_facts(positions, [model])
     dates = [model.origin] * len(positions.values)
@@ -81,6 +102,9 @@ def _table(
     for name in _SIMULATED_COLUMNS:
         errors[name] = errors[f"{name}_se"] = columns[f"{name}_se"]
     layout = Layout(
+        headings=_HEADINGS,
+        words={"name": {PORTFOLIO: PORTFOLIO.capitalize()}},
+        omitted=("basis",),
         digits=_money_digits(np.asarray(columns["var"])) if positions.in_money else None,
         errors=errors,
         printed=_printed_columns(columns, positions, has_one_date=origin is not None, is_sum=is_sum),
@@ -189,16 +213,14 @@ def _path_counts(models: Sequence[ModelRisk]) -> list[int]:
 
 
 def _general_remarks(positions: Positions, models: Sequence[ModelRisk]) -> list[Notice]:
-    text = (
-        "Value at risk (var) and expected shortfall (es) are losses over the whole horizon. "
-        "The volatility is the standard deviation of the profit."
-    )
-    notices = [remark("risk", text)]
+    meaning = "are losses over the whole horizon. The volatility is the standard deviation of the profit."
+    text = f"Value at risk (var) and expected shortfall (es) {meaning}"
+    notices = [remark("risk", text, in_document=f"Value at risk (VaR) and expected shortfall (ES) {meaning}")]
     if not positions.in_money:
-        text = (
-            "Without `--positions`, one unit of each series is held, and the values are in the series' units."
+        held = "unit of each series is held, and the values are in the series' units."
+        notices.append(
+            remark("no_positions", f"Without `--positions`, one {held}", in_document=f"One {held}")
         )
-        notices.append(remark("no_positions", text))
     if positions.left_out:
         text = f"The series without a position are left out: {listing(positions.left_out)}."
         notices.append(remark("left_out", text))
@@ -216,14 +238,15 @@ def _method_remark(models: Sequence[ModelRisk]) -> Notice:
         given = "the model and its residuals" if method.is_resampled else "the model"
         return remark("method", f"All values are exact, given {given}.")
     paths = _range_in_words(_path_counts(models))
-    text = (
-        f"VaR and ES are simulated ({paths} paths, seed {method.seed}), "
-        "and var_se and es_se are their simulation errors."
-    )
+    simulated = f"VaR and ES are simulated ({paths} paths, seed {method.seed})"
     first_step_is_drawn = models[0].is_revalued and not method.is_resampled
-    if any(measures.horizon == 1 for measures in models[0].measures) and not first_step_is_drawn:
-        text += " At horizon 1 they are exact."
-    return remark("method", text)
+    has_exact_step = any(measures.horizon == 1 for measures in models[0].measures) and not first_step_is_drawn
+    exact = " At horizon 1 they are exact." if has_exact_step else ""
+    return remark(
+        "method",
+        f"{simulated}, and var_se and es_se are their simulation errors.{exact}",
+        in_document=f"{simulated}, and the s.e. is their simulation error.{exact}",
+    )
 
 
 def _period_name(fit: Fit) -> str:

@@ -40,7 +40,12 @@ def tabulate(selection: SelectionResult) -> Table:
         {name: [row.get(name) for row in rows] for name in _COLUMNS},
         facts={"series": selection.series, "nobs": selection.nobs, "criterion": selection.criterion},
         notices=[*selection.notices, *_remarks(selection)],
-        layout=Layout(headings=HEADINGS, printed=tuple(printed)),
+        layout=Layout(
+            headings=HEADINGS,
+            printed=tuple(printed),
+            omitted=("doubts",),
+            row_notices=[candidate.doubts for candidate in selection.candidates],
+        ),
         json=JsonShape(rows_key="models"),
     )
 

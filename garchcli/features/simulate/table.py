@@ -7,17 +7,19 @@ import numpy as np
 from garchcli.features.simulate.simulate import SimulatedPaths
 from garchcli.notices import Level, Place
 from garchcli.prediction.simulator import Block
-from garchcli.render.table import Table
+from garchcli.render.table import Layout, Table
 
 
 def tabulate(paths: SimulatedPaths) -> Table:
     """Return all rows as one table, for the formats that cannot be written block by block."""
-    # A document shows a warning only if its place is below the table.
+    # A workbook or a table of text shows a warning only if its place is below the table.
     notices = [
         notice._replace(place=Place.BELOW) if notice.level is Level.WARNING else notice
         for notice in paths.notices
     ]
-    return Table("Simulated paths", dict(all_columns(paths)), {"seed": paths.seed}, notices)
+    headings = {"path": "Path", "t": "Period", "y": "Value", "variance": "Variance"}
+    headings |= {f"variance_{name}": f"Variance of {name}" for name in paths.series}
+    return Table("Simulated paths", dict(all_columns(paths)), {"seed": paths.seed}, notices, Layout(headings))
 
 
 def all_columns(paths: SimulatedPaths) -> dict[str, np.ndarray]:

@@ -181,7 +181,7 @@ def test_the_docstring_of_a_method_without_arguments_lists_its_options():
 def test_a_report_displays():
     report = moments(omega=0.1, alpha=0.1, beta=0.8)
     assert "kurtosis" in repr(report)
-    assert "kurtosis" in report._repr_html_()
+    assert "Kurtosis" in report._repr_html_()
 
 
 def test_a_negative_weight_leaves_the_variance():

@@ -86,7 +86,8 @@ def test_the_doubt_of_a_losing_candidate_is_shown(garch, tmp_path, format):
     command = "select", path, "--model", "garch", "--dist", "normal", "--arch", 0, "--arch", 1
     rows = garch(*command, "--format", "json").json["models"]
     assert [(row["status"], row["doubts"]) for row in rows] == [("ok", ""), ("ok", "no_arch")]
-    assert "no_arch" in garch(*command, "--format", format).out.replace("\\", "")
+    shown = "no_arch" if format in ("table", "csv", "json") else "no sign of ARCH"
+    assert shown in garch(*command, "--format", format).out
 
 
 def test_without_doubts_the_terminal_has_no_column_for_them(garch, data):

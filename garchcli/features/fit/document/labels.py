@@ -1,0 +1,59 @@
+"""Parameters as symbols, in the documents that have no panels and no column for each series."""
+
+from collections import Counter
+
+from garchcli.data import Term
+from garchcli.estimation.expressions import tokens
+from garchcli.features.fit.document.names import Names
+from garchcli.models.model import Model
+from garchcli.models.parameters import Parameter
+from garchcli.render.mathematics import joined, math
+
+_OPERATORS = {"+": " + ", "-": " − ", "*": " × ", "=": " = "}
+
+
+def parameter_labels(model: Model) -> dict[str, str]:
+    """Return a label for each parameter by its name, such as α, or β (gbp) in a model of several series.
+
+    Parameters that would have the same label keep their names.
+    """
+    series_of_margin = {
+        index: margin.name for margin, at in model.margins for index in range(at.start, at.stop)
+    }
+    shows_lags = any(parameter.symbol.lag > 1 for parameter in model.parameters)
+    labels = {}
+    for index, parameter in enumerate(model.parameters):
+        series = [model.series[position] for position in parameter.series]
+        if not series and index in series_of_margin:
+            series = [series_of_margin[index]]
+        labels[parameter.name] = _label(parameter, series if len(model.series) > 1 else [], shows_lags)
+    uses = Counter(labels.values())
+    return {name: label if uses[label] == 1 else name for name, label in labels.items()}
+
+
+def _label(parameter: Parameter, series: list[str], shows_lag: bool) -> str:
+    symbol = parameter.symbol
+    if not symbol.latex:
+        return parameter.name
+    latex = f"{symbol.latex}_{{{symbol.lag}}}" if symbol.lag and shows_lag else symbol.latex
+    details = [", ".join(series)]
+    if symbol.regime:
+        details.append(f"regime {symbol.regime}")
+    details.append(Names({}).of_regressor(symbol.of) if isinstance(symbol.of, Term) else symbol.of)
+    in_parentheses = "; ".join(filter(None, details))
+    return joined(math(latex), f" ({in_parentheses})" if in_parentheses else "")
+
+
+def in_symbols(expression: str, model: Model) -> str:
+    """Return an expression or an equation that the user typed, with a label in place of each parameter."""
+    labels = list(parameter_labels(model).values())
+    pieces = []
+    follows_operand = False
+    for token, typed in tokens(expression, model.parameters):
+        if isinstance(token, int):
+            pieces.append(labels[token])
+        else:
+            operator = _OPERATORS.get(str(token), typed)
+            pieces.append(operator if follows_operand else operator.strip())
+        follows_operand = not isinstance(token, str) or token == ")"
+    return joined(*pieces)
