@@ -128,7 +128,8 @@ class Batch(ModelHolder):
         return repr(self.summary())
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        # A notebook shows the names that `params` takes, and not a paper's symbols.
+        return Report(self.summary().table.with_layout(paper=None))._repr_html_()
 
     def save(self, path: StrPath) -> None:
         """Save the models in a JSON file with one model a line, which `load_each` and the commands read."""

@@ -154,7 +154,8 @@ class Result(ModelHolder, WithInternals):
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
+        # A notebook shows the names that `params` takes, and not a paper's symbols.
+        return Report(self.summary().table.with_layout(paper=None))._repr_html_()
 
     def summary(self) -> Summary:
         """Return the table of estimates, to print, or to save for a paper."""

@@ -35,7 +35,7 @@ def table(*models: object, options: TableOptions) -> Report:
     """
     given = collect_models(models)
     fit = lone_fit(given, options)
-    result = parameter_table(fit) if fit else tabulate(side_by_side(given, options), options)
+    result = parameter_table(fit, options) if fit else tabulate(side_by_side(given, options), options)
     if options.title:
         result = replace(result, title=options.title)
-    return Report(result.with_layout(digits=options.digits))
+    return Report(options.applied_to(result).with_layout(digits=options.digits))

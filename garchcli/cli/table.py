@@ -16,7 +16,7 @@ _MODELS = click.Argument(["models"], metavar="MODEL...", type=FILE, nargs=-1, re
 
 
 class TablePrinting(Printing):
-    takes = (*Printing.takes, "all_correlations")
+    takes = (*Printing.takes, "all_correlations", "labels")
 
 
 @command(_MODELS, printing=TablePrinting)

@@ -105,8 +105,10 @@ def test_a_summary_goes_to_word_and_latex(result, tmp_path):
 
     beta = f"{result.coef['ARCH:L1.garch']:.2f}"
     result.summary().save(tmp_path / "table.docx", digits=2)
-    assert beta in [cell.text for cell in Document(tmp_path / "table.docx").tables[0].columns[1].cells]
-    assert f" {beta} " in result.summary().to_latex(digits=2).replace("$", "")
+    assert f"{beta}***" in [
+        cell.text for cell in Document(tmp_path / "table.docx").tables[0].columns[1].cells
+    ]
+    assert f"{beta}^{{***}}" in result.summary().to_latex(digits=2).replace("$", "")
     for name, digits in ("table.pdf", None), ("table.csv", 2), ("table.tex", -1):
         with pytest.raises(garchcli.UsageError):
             result.summary().save(tmp_path / name, digits)

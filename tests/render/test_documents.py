@@ -107,13 +107,10 @@ def test_word_has_the_caption_the_cells_and_the_notes(garch, single, tmp_path):
     garch("table", "-", "--digits", 3, "-o", path := tmp_path / "t.docx", stdin=single.to_json())
     paper = docx.Document(path)
     assert paper.paragraphs[0].text == "GJR(1,1) model of gbp, with t errors"
-    assert "Observations: 2,560" in paper.paragraphs[1].text
+    assert "The sample runs from 2015-01-05 to 2024-12-31." in paper.paragraphs[1].text
     df = single.params["df"]
-    assert [cell.text for cell in paper.tables[0].rows[-1].cells][:3] == [
-        "df",
-        f"{df.coef:.3f}",
-        f"{df.se:.3f}",
-    ]
+    rows = [[cell.text for cell in row.cells][:3] for row in paper.tables[0].rows]
+    assert ["ν", f"{df.coef:.3f}", f"{df.se:.3f}"] in rows
 
 
 def test_excel_has_whole_numbers_that_show_their_stars(single):

@@ -16,6 +16,7 @@ from garchcli.notices import Notice, caption
 from garchcli.wording import listing
 
 MODEL_CAPTION = "model"  # the code of the notice that names a table's model
+_ZERO_MEAN = "zero-mean"
 _MOST_NAMED = 4  # series in one title or caption
 
 
@@ -48,7 +49,8 @@ def model_name(model: Model) -> str:
     spec = model.spec
     if not model.margins:
         means = _alternatives(_mean_name(spec, position) for position in range(len(spec.equations)))
-        return _hyphenated(means, dependence_name(model))
+        *adjectives, kind = dependence_name(model).split()
+        return " ".join([*adjectives, _hyphenated(means, kind)])
     margins = _alternatives(_margin_name(spec, position) for position in range(len(spec.equations)))
     return _hyphenated(dependence_name(model), margins)
 
@@ -95,7 +97,7 @@ def _mean_name(spec: Specification, position: int) -> str:
     if equation.x:
         return _regression_name(spec, position)
     always_has_zero_mean = not variance_class(equation).conform(replace(equation, constant=True)).constant
-    return "" if equation.constant or equation.in_mean or always_has_zero_mean else "zero-mean"
+    return "" if equation.constant or equation.in_mean or always_has_zero_mean else _ZERO_MEAN
 
 
 def _regression_name(spec: Specification, position: int) -> str:
@@ -127,7 +129,8 @@ def _alternatives(names: Iterable[str]) -> str:
 
 
 def _hyphenated(*parts: str) -> str:
-    return "-".join(part for part in parts if part)
+    """Return the parts of a name with hyphens between them, except after the adjective "zero-mean"."""
+    return "-".join(part for part in parts if part).replace(f"{_ZERO_MEAN}-", f"{_ZERO_MEAN} ")
 
 
 def series_name(fit: Fit) -> str:

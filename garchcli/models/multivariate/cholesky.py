@@ -186,7 +186,9 @@ class Cholesky(Model):
         return betas
 
     def derived_parameters(self) -> list[Parameter]:
-        symbol = Symbol(r"\beta", meaning="the coefficient of one series' shock on that of an earlier series")
+        symbol = Symbol(
+            r"\tilde{\beta}", meaning="the coefficient of one series' shock on that of an earlier series"
+        )
         loadings = self.parameters[self.loadings]
         return [
             loading._replace(term=name, symbol=symbol)

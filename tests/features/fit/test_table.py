@@ -130,7 +130,7 @@ def test_a_name_stays_text(garch, format, name, shown):
 
 def test_latex_uses_booktabs(garch, ecb):
     out = garch("fit", ecb, "usd", "--format", "latex").out
-    assert re.findall(r"\\(\w+rule)", out) == ["toprule", "midrule", "bottomrule"]
+    assert re.findall(r"\\(\w+rule)", out) == ["toprule", *["midrule"] * 3, "bottomrule"]  # for 3 panels
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs a pseudo-terminal")

@@ -151,7 +151,7 @@ def test_a_column_named_composite_keeps_its_data_notes_out_of_the_footer(garch, 
     alone = garch("table", model, "--format", format)
     beside = garch("table", model, model, "--format", format)
     for outcome in fitted, alone, beside:
-        assert "These are two-step estimates" in outcome.out
+        assert "two-step estimates" in outcome.out or "estimated in two steps" in outcome.out
         assert "missing" not in outcome.out.lower()
 
 

@@ -20,6 +20,7 @@ from garchcli.render.footnotes import in_words
 from garchcli.render.mathematics import joined, math
 from garchcli.render.table import Arrangement, Cell, Row, panel_heading, spanning
 
+_STUB_HEADING = "Parameter"
 _MOST_SERIES_IN_COLUMNS = 8  # more would not fit across a page
 
 _CellMaker = Callable[[Coefficient | Statistic | None], Cell]
@@ -48,6 +49,7 @@ class _Arranger:
         rows = Rows(fits, style, self.names, pairs_in_labels=self.has_series_in_rows)
         self.estimates = rows.estimates()
         self.statistics = rows.statistics()
+        self.notes = Notes(fits, style, self.names, [*self.estimates, *self.statistics])
 
     def _columns_of(self, shown: ShownFit) -> list[Place]:
         """Return a column for each series. Stata's names include the series, and so need only one."""
@@ -57,7 +59,7 @@ class _Arranger:
         return [Place(shown, name) for name in series]
 
     def arrangement(self, further_notes: Sequence[str]) -> Arrangement:
-        notes = Notes(self.fits, self.style, self.names, [*self.estimates, *self.statistics])
+        notes = self.notes
         if self.is_one_fit:
             head, sections = self._one_fit()
             legend = notes.stars()
@@ -65,10 +67,17 @@ class _Arranger:
             head, sections = self._series_in_rows() if self.has_series_in_rows else self._series_in_columns()
             legend = [*notes.parentheses(with_intervals=self.has_intervals), *notes.stars()]
         if not self.has_series_in_rows:
-            legend += notes.matrices()
+            legend += notes.columns_of_systems()
+        if len(self.fits) == 1 and not self.fits[0].heading:
+            head[-1][0] = head[-1][0]._replace(footnotes=self._doubts_about_parameters(self.fits[0]))
         paragraphs = notes.paragraphs(legend, further_notes)
         self.names.check()
         return Arrangement(head, sections, "l" + "r" * (len(head[0]) - 1), paragraphs)
+
+    def _doubts_about_parameters(self, shown: ShownFit) -> tuple[Notice, ...]:
+        """Return the doubts that name a parameter. A lone fit's other doubts need no mark on a cell."""
+        pairs = zip(self.notes.doubts_of(shown), shown.fit.doubts, strict=True)
+        return tuple(worded for worded, doubt in pairs if in_words(worded) != in_words(doubt))
 
     def _panels(self, rows_of: Callable[[Quantity], Iterator[Row]], width: int) -> list[list[Row]]:
         """Return a section for each panel, under a lettered heading."""
@@ -93,7 +102,7 @@ class _Arranger:
         }
         if settings.vce == "none":
             headings = {}
-        head = [Cell(), *(Cell(self.names(text)) for text in ("Estimate", *headings.values()))]
+        head = [Cell(self.names(text)) for text in (_STUB_HEADING, "Estimate", *headings.values())]
 
         def rows_of(quantity: Quantity) -> Iterator[Row]:
             value = quantity.values[place]
@@ -147,10 +156,11 @@ class _Arranger:
         if self.series_count > 1 or not head:
             marks_doubts = not has_headings and len(self.fits) > 1
             cells = [
-                Cell(text, footnotes=tuple(place.shown.fit.doubts) if marks_doubts else ())
+                Cell(text, footnotes=self.notes.doubts_of(place.shown) if marks_doubts else ())
                 for text, place in zip(series, self.columns, strict=True)
             ]
             head.append([Cell(), *cells])
+        head[-1][0] = Cell(self.names(_STUB_HEADING))
         return head
 
     def _series_heading(self, place: Place) -> str:
@@ -162,7 +172,7 @@ class _Arranger:
     def _row_of_headings(self) -> Row:
         row = [Cell()]
         for shown in self.fits:
-            heading = Cell(self.names(shown.heading), footnotes=tuple(shown.fit.doubts))
+            heading = Cell(self.names(shown.heading), footnotes=self.notes.doubts_of(shown))
             row += spanning(heading, len(self._columns_of(shown)))
         return row
 
@@ -205,7 +215,7 @@ class _Arranger:
         label = self._series_heading(place)
         if shown.heading:
             label = f"{self.names(shown.heading)} {label}"
-        doubts = tuple(shown.fit.doubts) if len(shown.fit.model.series) == 1 else ()
+        doubts = self.notes.doubts_of(shown) if len(shown.fit.model.series) == 1 else ()
         values = [quantity.values.get(place) for quantity in quantities]
         return self._lines(Cell(label, footnotes=doubts), lambda cell_of: list(map(cell_of, values)))
 

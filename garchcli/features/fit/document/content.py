@@ -32,6 +32,7 @@ class ShownFit:
 class Style(NamedTuple):
     labels: str = "symbols"  # or "stata"
     rename: Mapping[str, str] = {}
+    is_chosen: bool = False  # the user gave one of those two, which then hold for a workbook too
     parentheses: str = "se"  # a key of IN_PARENTHESES
     star_levels: Sequence[float] = DEFAULT_STAR_LEVELS
     test_lags: int = 0
@@ -41,7 +42,8 @@ class Style(NamedTuple):
     def of(cls, naming: NamingOptions | None) -> "Style":
         if naming is None:
             return cls()
-        return cls(naming.labels, naming.rename if isinstance(naming.rename, Mapping) else {})
+        rename = naming.rename if isinstance(naming.rename, Mapping) else {}
+        return cls(naming.labels, rename, is_chosen=bool(naming.given_of(NamingOptions)))
 
     @property
     def has_symbols(self) -> bool:

@@ -25,4 +25,4 @@ def for_documents(
     title = table.title
     if series_name(fit) == listing(fit.model.series):
         title = title.replace(f" of {series_name(fit)}", f" of {renamed_series}", 1)
-    return replace(table, title=title).with_layout(paper=paper)
+    return replace(table, title=title).with_layout(paper=paper, sheet_has_columns=not style.is_chosen)

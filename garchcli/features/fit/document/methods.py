@@ -9,7 +9,7 @@ from garchcli.render.footnotes import in_words
 
 _STANDARD_ERRORS = {
     "opg": "Standard errors are from the outer product of the gradients.",
-    "robust": "Standard errors are robust to non-normal shocks (Bollerslev and Wooldridge 1992).",
+    "robust": "Standard errors are robust, from the sandwich estimator.",
     "qml": "Standard errors are those of quasi-maximum likelihood.",
     "hac": "Standard errors are robust to heteroskedasticity and autocorrelation.",
     "none": "No standard errors were computed.",

@@ -1,7 +1,7 @@
 """The notes under a table of estimates: how to read it, the models' equations, the sample and the method."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -15,10 +15,18 @@ from garchcli.features.fit.footer import details
 from garchcli.models.formulas import Part, dependence_part, mean_part, variance_parts
 from garchcli.models.model import Model
 from garchcli.models.parameters import Role
+from garchcli.notices import Notice
 from garchcli.render.mathematics import joined, math
 from garchcli.wording import listing
 
 _MOST_SUBJECTS_NAMED = 8
+_NO_BREAK_SPACE = "\u00a0"
+_MEAN = "Mean"
+_COMMON_LEGEND = (
+    (r"\varepsilon_t", "the shock"),
+    ("h_t", "its conditional variance"),
+    ("z_t", "the standardised shock"),
+)
 _RELATIONS = {"<=": r"\leq", ">=": r"\geq", "<": "<", ">": ">"}
 
 
@@ -37,18 +45,26 @@ class Notes:
         self._has_untested = any(not parameter.is_tested_against_zero for parameter in untested)
 
     def paragraphs(self, legend: Sequence[str], further_notes: Sequence[str]) -> list[str]:
-        """Return the notes. The `legend` says how to read the cells."""
-        paragraphs = [
-            [
-                *self._by_fit(self._sample),
-                *legend,
-                *self._by_fit(self._method),
-                *self._tests(),
-                *further_notes,
-            ],
-            list(self._models()) if self._style.has_symbols else [],
-        ]
+        """Return the notes: what holds for all the columns, then for some, and then the equations.
+
+        The `legend` says how to read the cells.
+        """
+        by_subject = self._sentences_by_subject()
+        general = ["Notes:", *legend, *self._tests(), *by_subject.pop("", []), *further_notes]
+        particular = [joined(f"{subject}:", *texts, separator=" ") for subject, texts in by_subject.items()]
+        models = list(self._models()) if self._style.has_symbols else []
+        paragraphs = general if general[1:] else [], particular, models
         return [joined(*sentences, separator=" ") for sentences in paragraphs if sentences]
+
+    def doubts_of(self, shown: ShownFit) -> tuple[Notice, ...]:
+        """Return a fit's doubts, worded with the labels of the rows in place of the parameters' names."""
+        if not shown.fit.doubts:
+            return ()
+        labels = self._labels_by_name(shown, with_terms=False)
+        return tuple(
+            doubt._replace(in_document=str(_replaced(doubt.in_document or doubt.text, labels)))
+            for doubt in shown.fit.doubts
+        )
 
     # How to read the cells.
 
@@ -59,15 +75,14 @@ class Notes:
         if self._has_untested and self._style.parentheses != "se":
             yield "A single number in brackets is a standard error."
         if with_intervals:
-            yield from self._by_fit(
-                lambda shown: [f"Pairs in brackets are {shown.fit.settings.level:g}% confidence intervals."]
-            )
+            levels = dict.fromkeys(f"{shown.fit.settings.level:g}%" for shown in self._fits)
+            yield f"Pairs in brackets are {' or '.join(levels)} confidence intervals."
 
     def stars(self) -> list[str]:
         if not (self._style.star_levels and self._has_errors):
             return []
         levels = [
-            joined("*" * count, " ", math("p"), " ", math("<"), f" {level:g}")
+            joined("*" * count, _NO_BREAK_SPACE, math(f"{{p < {np.format_float_positional(level)}}}"))
             for count, level in enumerate(self._style.star_levels, 1)
         ]
         sentences: list[str] = [joined(joined(*levels, separator=", "), ".")]
@@ -77,17 +92,22 @@ class Notes:
             if any(not value.parameter.is_tested_against_zero for value in quantity.coefficients)
         ]
         if untested:
-            verb = "is" if len(untested) == 1 else "are"
-            sentences.append(joined(_series_of(untested), f" {verb} not tested against zero."))
+            sentences.append(_statement(untested, "not tested against zero"))
         return sentences
 
-    def matrices(self) -> list[str]:
-        has_cells = any(len(set(value.parameter.series)) > 1 for value in self._coefficients)
-        if not (has_cells and self._style.has_symbols):
-            return []
-        return [
-            "An element of a matrix is in the row of the series on the left, and the column of that above."
+    def columns_of_systems(self) -> Iterator[str]:
+        """Yield how to read the numbers of a model that has a column for each of its series."""
+        if not self._style.has_symbols:
+            return
+        if any(len(set(value.parameter.series)) > 1 for value in self._coefficients):
+            yield "For an element of a matrix, the label names its row and the heading its column."
+        shared = [
+            quantity.label
+            for quantity in self._quantities
+            if quantity.coefficients and any(place.series is None for place in quantity.values)
         ]
+        if shared:
+            yield _statement(shared, "common to a model's series")
 
     def _tests(self) -> Iterator[str]:
         if any(quantity.panel is Panel.TESTS for quantity in self._quantities):
@@ -101,16 +121,17 @@ class Notes:
 
     # The sample and the method.
 
-    def _by_fit(self, sentences_of: Callable[[ShownFit], Iterable[str]]) -> Iterator[str]:
-        """Yield each sentence once, after the columns that it is about, unless it is about all of them."""
+    def _sentences_by_subject(self) -> dict[str, list[str]]:
+        """Return each sentence once, under the columns that it is about, or under "" if it is about all."""
         places_by_sentence: dict[str, list[Place]] = {}
         for shown in self._fits:
             places = [Place(shown, series) for series in shown.fit.model.series]
-            for sentence in dict.fromkeys(sentences_of(shown)):
+            for sentence in dict.fromkeys([*sample_sentences(shown.fit), *self._method(shown)]):
                 places_by_sentence.setdefault(sentence, []).extend(places)
+        by_subject: dict[str, list[str]] = {}
         for sentence, places in places_by_sentence.items():
-            subject = self._subject(places)
-            yield joined(f"{subject}: ", sentence) if subject else sentence
+            by_subject.setdefault(self._subject(places), []).append(sentence)
+        return by_subject
 
     def _subject(self, places: Sequence[Place]) -> str:
         """Return the headings or series of these columns, or "" if they are all of the table's."""
@@ -125,74 +146,60 @@ class Notes:
             subjects.append(f"{heading} {of_series}".strip())
         return listing(list(dict.fromkeys(subjects)), _MOST_SUBJECTS_NAMED)
 
-    def _sample(self, shown: ShownFit) -> Iterator[str]:
-        return sample_sentences(shown.fit)
-
     def _method(self, shown: ShownFit) -> Iterator[str]:
         fit = shown.fit
         yield from method_sentences(fit)
-        for constraint in fit.settings.constraint:
-            yield joined("The constraint ", self._in_labels(constraint, shown), " is imposed.")
-        for restriction in fit.binding:
-            yield joined("The restriction ", self._in_labels(restriction, shown), " binds.")
+        if fit.settings.constraint or fit.binding:
+            labels = self._labels_by_name(shown, with_terms=True)
+            for constraint in fit.settings.constraint:
+                yield joined("The constraint ", _in_symbols(constraint, labels), " is imposed.")
+            for restriction in fit.binding:
+                yield joined("This restriction binds: ", _in_symbols(restriction, labels), ".")
         yield from (f"{line}." for line in details(fit) if fit.of_returns is fit)  # else it has a row
         yield from _persistence_sentences(fit.model)
         if not lists_correlations(fit.model, self._style):
             yield from _correlations_in_brief(fit)
 
-    def _in_labels(self, expression: str, shown: ShownFit) -> str:
-        """Return a constraint or a restriction, with the label of its row in place of each parameter."""
-        labels = {relation: math(latex) for relation, latex in _RELATIONS.items()} | self._labels_by_name(
-            shown
-        )
-        longest_first = sorted(labels, key=len, reverse=True)
-        alternatives = (
-            re.escape(name) if name in _RELATIONS else rf"(?<![\w.:]){re.escape(name)}(?![\w.])"
-            for name in longest_first
-        )
-        pieces = re.split(f"({'|'.join(alternatives)})", expression)
-        return joined(*(labels.get(piece, piece) for piece in pieces))
+    def _labels_by_name(self, shown: ShownFit, *, with_terms: bool) -> dict[str, str]:
+        """Return the label of each of a fit's parameters, by its full name and perhaps by its term too.
 
-    def _labels_by_name(self, shown: ShownFit) -> dict[str, str]:
-        """Return the label of each of a fit's parameters, by its full name and by its term."""
+        A name without a block, such as `shape`, is a term, and may be an ordinary word in a sentence.
+        """
         labels = {}
         for quantity in self._quantities:
             for place, value in quantity.values.items():
-                if place.shown is shown and isinstance(value, Coefficient):
-                    label = quantity.label
-                    if place.series and len(shown.fit.model.series) > 1:
-                        label = joined(label, f" of {self._names(place.series)}")
-                    labels[value.parameter.term] = labels[value.parameter.name] = label
+                if place.shown is not shown or not isinstance(value, Coefficient):
+                    continue
+                label = quantity.label
+                if place.series and len(shown.fit.model.series) > 1:
+                    label = joined(label, f" of {self._names(place.series)}")
+                if with_terms:
+                    labels[value.parameter.term] = label
+                if not value.parameter.name.isalpha():
+                    labels[value.parameter.name] = label
         return labels
 
     # The models.
 
     def _models(self) -> Iterator[str]:
         """Yield the equations of the models, each once, and the meaning of their symbols."""
-        places_by_part: dict[tuple[str, tuple[str, ...]], list[Place]] = {}
-        legend: dict[tuple[str, str], None] = {}
-        for name, part, place in sorted(self._parts(), key=lambda item: item[0] != "Mean"):
-            places_by_part.setdefault((name, part.formulas), []).append(place)
-            legend |= dict.fromkeys(part.legend)
+        places_by_part: dict[tuple[str, Part], list[Place]] = {}
+        for name, part, place in sorted(self._parts(), key=lambda item: item[0] != _MEAN):
+            places_by_part.setdefault((name, part), []).append(place)
 
         part_names = [name for name, _ in places_by_part]
-        for (name, formulas), places in places_by_part.items():
-            if part_names.count(name) > 1:
-                name = f"{name}, for {self._subject(places)}"
-            yield joined(f"{name}: ", joined(*map(math, formulas), separator=", "), ".")
+        explained: set[tuple[str, str]] = set()
+        for (name, part), places in places_by_part.items():
+            heading = f"{name}, for {self._subject(places)}" if part_names.count(name) > 1 else name
+            formulas = joined(*map(math, part.formulas), separator=", ")
+            legend = [entry for entry in dict.fromkeys(part.legend) if entry not in explained]
+            explained.update(legend)
+            where = joined(", where ", _meanings(legend)) if legend else ""
+            yield joined(f"{heading}: ", formulas, where, ".")
 
         symbols = (value.parameter.symbol for value in self._coefficients)
-        legend |= dict.fromkeys((symbol.latex, symbol.meaning) for symbol in symbols if symbol.meaning)
-        meanings = [joined(math(latex), f" is {meaning}") for latex, meaning in legend]
-        common = joined(
-            "Here ",
-            math(r"\varepsilon_t"),
-            " is the shock, with conditional variance ",
-            math("h_t"),
-            " and standardised value ",
-            math("z_t"),
-        )
-        yield joined(joined(common, *meanings, separator="; "), ".")
+        of_parameters = dict.fromkeys((symbol.latex, symbol.meaning) for symbol in symbols if symbol.meaning)
+        yield joined("Throughout, ", _meanings([*_COMMON_LEGEND, *of_parameters]), ".")
         yield from self._renamed_symbols()
 
     def _parts(self) -> Iterator[tuple[str, Part, Place]]:
@@ -203,7 +210,7 @@ class Notes:
             dependence = dependence_part(model)
             for series, equation in zip(model.series, model.spec.equations, strict=True):
                 place = Place(shown, series)
-                yield "Mean", _without_regressors(mean_part(equation), model), place
+                yield _MEAN, _without_regressors(mean_part(equation), model), place
                 if series in variances:
                     yield variance_name(equation), _without_regressors(variances[series], model), place
                 if dependence:
@@ -220,7 +227,7 @@ def _without_regressors(part: Part, model: Model) -> Part:
     """Return a part whose legend leaves the names of the regressors to the rows of their coefficients."""
     regressors = {term.name for term in model.spec.regressors}
     legend = [
-        (latex.partition("_")[0], "a regressor, which its row names")
+        (latex.partition("_")[0], "a regressor, named beside its coefficient")
         if meaning in regressors
         else (latex, meaning)
         for latex, meaning in part.legend
@@ -231,8 +238,9 @@ def _without_regressors(part: Part, model: Model) -> Part:
 def _persistence_sentences(model: Model) -> Iterator[str]:
     """Yield what the persistence and the half-life are of, where they are not simply of the variance."""
     if model.persistence_label != Model.persistence_label:
-        label = model.persistence_label.format("").replace("(x)", " ⊗ ")
-        yield f"The persistence is the {label[0].lower()}{label[1:]}."
+        label = model.persistence_label.format("")
+        factors = f"{label[0].lower()}{label[1:]}".split("(x)")
+        yield joined("The persistence is the ", joined(*factors, separator=math(r"\otimes")), ".")
     for part in dict.fromkeys(map(model.persistent_part, model.series)):
         if part:
             yield f"The half-life is that of {part}."
@@ -248,7 +256,30 @@ def _correlations_in_brief(fit: Fit) -> Iterator[str]:
         ).replace("-", "−")
 
 
-def _series_of(labels: Sequence[str]) -> str:
-    """Return labels as "a", "a and b" or "a, b and c"."""
+def _meanings(legend: Iterable[tuple[str, str]]) -> str:
+    return joined(*(joined(math(latex), f" is {meaning}") for latex, meaning in legend), separator="; ")
+
+
+def _statement(labels: Sequence[str], predicate: str) -> str:
+    """Return a sentence such as "a, b and c are not tested"."""
     *others, last = labels
-    return joined(joined(*others, separator=", "), " and ", last) if others else last
+    if not others:
+        return joined(last, f" is {predicate}.")
+    return joined(joined(*others, separator=", "), " and ", last, f" are {predicate}.")
+
+
+def _in_symbols(expression: str, labels: Mapping[str, str]) -> str:
+    """Return a constraint or a restriction, with these labels for its parameters and with true signs."""
+    pieces = re.split("(<=|>=|<|>)", expression)
+    return joined(
+        *(math(_RELATIONS[piece]) if piece in _RELATIONS else _replaced(piece, labels) for piece in pieces)
+    )
+
+
+def _replaced(text: str, labels: Mapping[str, str]) -> str:
+    """Return the text with a label in place of each of these names that stands whole in it."""
+    if not labels:
+        return text
+    names = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
+    pieces = re.split(rf"(?<![\w.:])({names})(?!\w|\.\w)", text)
+    return joined(*(labels.get(piece, piece) for piece in pieces))
