@@ -49,6 +49,7 @@ from garchcli.models.multivariate.correlation.dynamics import (
     Dynamics,
     Gradient,
     KernelGradient,
+    RowChanges,
     comovement,
     discounted_lags,
     packed,
@@ -193,6 +194,18 @@ class AsymmetricDynamics(Dynamics):
         product_change = self.lambda3 * dz * self.is_negative[series] * self.n
         n_bar_change = product_change.mean(axis=1, keepdims=True)
         return super().shock_term_change(series, dz) + product_change - n_bar_change
+
+    def row_changes(self, series: np.ndarray, dz: np.ndarray) -> RowChanges:
+        dn = dz * self.is_negative[series]
+        n_bar_change = dn @ self.n.T / self.z.shape[1]
+        symmetric = super().row_changes(series, dz)
+        return symmetric._replace(inputs=np.array([dz, dn]), intercept=-self.lambda3 * n_bar_change)
+
+    def product_gradients(self, cells: np.ndarray) -> list[np.ndarray]:
+        """Return the log likelihood's derivatives by each z z′ and n n′, which also acts through N̄."""
+        by_z_products, by_n_products = super().product_gradients(cells)
+        through_n_bar = -self.lambda3 / self.z.shape[1] * self.period_gradient.intercept[cells, None]
+        return [by_z_products, by_n_products + through_n_bar]
 
     def _reversion_rate(self, rho: np.ndarray) -> np.ndarray:
         """Return the share of a correlation's distance from its mean ρ that is expected to go in a period."""

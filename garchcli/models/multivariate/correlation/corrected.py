@@ -22,6 +22,7 @@ from garchcli.models.multivariate.correlation.dynamics import (
     Dynamics,
     Gradient,
     KernelGradient,
+    RowChanges,
     discounted_lags,
     packed_cells,
 )
@@ -61,26 +62,49 @@ class RescaledResiduals:
         dlog_x_dlambda2 = self._log_scale_change(self.q - 1, all_series)
         return self.x * [dlog_x_dlambda1, dlog_x_dlambda2]
 
-    def change(self, series: int, dz: np.ndarray) -> np.ndarray:
-        """Return the change in one series' x for a change `dz` in its z, or for each row of such changes."""
-        x = self.x[series]
-        at_fixed_q = np.atleast_2d(dz) * self.sqrt_q[series]
-        series_of_rows = np.full(len(at_fixed_q), series)
-        log_scale_change = self._log_scale_change(2 * self.lambda1 * x * at_fixed_q, series_of_rows)
-        return (at_fixed_q + x * log_scale_change).reshape(dz.shape)
+    def change(self, series: int | np.ndarray, dz: np.ndarray) -> np.ndarray:
+        """Return the change in a series' x for a change `dz` in its z, or for each row of such changes.
+
+        `series` is one index for all the rows, or one for each.
+        """
+        rows = np.atleast_2d(dz)
+        log_scale_change = self._log_scale_change_along(np.full(len(rows), series), rows)
+        return (rows * self.sqrt_q[series] + self.x[series] * log_scale_change).reshape(dz.shape)
+
+    def _log_scale_change_along(self, series: np.ndarray, dz: np.ndarray) -> np.ndarray:
+        """Return d ln √q_t for each row of `dz`, which changes the z of one of the `series`."""
+        return self._log_scale_change(2 * self.lambda1 * self.x[series] * (dz * self.sqrt_q[series]), series)
 
     def chain_rule(self, dl_dx: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the gradients with respect to z and to (λ₁, λ₂), from that with respect to x.
 
         It runs backwards through x_t = √q_t z_t and q_{t+1} = 1 + λ₁ (x_t² − 1) + λ₂ (q_t − 1).
         """
-        dl_dq = dl_dx * self.z / (2 * self.sqrt_q)
-        filter_with_varying_rates(dl_dq, self.rates, True)  # adds the effects through all later periods
-        dl_dnext_q = np.zeros(dl_dx.shape)
-        dl_dnext_q[:, :-1] = dl_dq[:, 1:]
+        dl_dnext_q = self._next_q_gradient(dl_dx)
         dl_dz = (dl_dx + 2 * self.lambda1 * dl_dnext_q * self.x) * self.sqrt_q
         through_shocks = np.array([np.vdot(dl_dnext_q, self.x**2), np.vdot(dl_dnext_q, self.q)])
         return dl_dz, through_shocks - dl_dnext_q.sum()
+
+    def _next_q_gradient(self, dl_dx: np.ndarray) -> np.ndarray:
+        """Return the derivative with respect to each q_{t+1}, through x in all later periods."""
+        dl_dq = dl_dx * self.z / (2 * self.sqrt_q)
+        filter_with_varying_rates(dl_dq, self.rates, True)
+        dl_dnext_q = np.zeros(dl_dx.shape)
+        dl_dnext_q[:, :-1] = dl_dq[:, 1:]
+        return dl_dnext_q
+
+    def curvature(self, dl_dx: np.ndarray, series: np.ndarray, dz: np.ndarray) -> np.ndarray:
+        """Return Σ_t ∂L/∂x_t d²x_t for each two rows of `dz`. It holds for rows of the same one of `series`.
+
+        With σ = d ln √q, the terms are √q (σ₁ dz₂ + σ₂ dz₁ − z σ₁ σ₂) in x_t, and 2 λ₁ dx₁ dx₂ in q_{t+1}.
+        The first also moves q_{t+1}, by 2 λ₁ x times as much.
+        """
+        sigma = self._log_scale_change_along(series, dz)
+        dx = self.change(series, dz)
+        weight_of_dx = 2 * self.lambda1 * self._next_q_gradient(dl_dx)
+        dl_dz = (dl_dx + weight_of_dx * self.x) * self.sqrt_q
+        half = sigma @ (dl_dz[series] * (dz - self.z[series] * sigma / 2)).T
+        return half + half.T + dx @ (weight_of_dx[series] * dx).T
 
 
 class CorrectedDynamics(Dynamics):
@@ -112,6 +136,12 @@ class CorrectedDynamics(Dynamics):
 
     def input_change(self, series: int, dz: np.ndarray) -> np.ndarray:
         return self.rescaled.change(series, dz)
+
+    def row_changes(self, series: np.ndarray, dz: np.ndarray) -> RowChanges:
+        return super().row_changes(series, self.rescaled.change(series, dz))
+
+    def input_curvature(self, series: np.ndarray, dz: np.ndarray) -> np.ndarray:
+        return self.rescaled.curvature(self.period_gradient.inputs[0], series, dz)
 
 
 class ProfiledDynamics(CorrectedDynamics):

@@ -18,11 +18,11 @@ from garchcli.models.model import Explorer, Likelihood, PathSampler, Solver, Sta
 from garchcli.models.multivariate.correlation import dynamics
 from garchcli.models.multivariate.correlation.base import CorrelationModel, MarginDerivatives, Paths
 from garchcli.models.multivariate.correlation.ccc import Ccc
+from garchcli.models.multivariate.correlation.curvature import Curvature
 from garchcli.models.multivariate.correlation.dynamics import (
     LAMBDA2_AT,
     Dynamics,
     packed,
-    packed_cells,
     unpacking_index,
 )
 from garchcli.models.multivariate.correlation.likelihood import CorrelationEvaluation, CorrelationLikelihood
@@ -340,22 +340,31 @@ class DccEvaluation(CorrelationEvaluation):
 
     @cached_property
     def hessian(self) -> np.ndarray:
-        """The Hessian, mostly by differences of the gradient.
+        """The Hessian. The rows of the λ and of the shape parameters are differences of the gradient.
 
-        The block of the correlations is exact, and so are the terms in the second derivatives of the margins,
-        which `_gradient_change` therefore leaves out.
+        So are the margins' rows, if the recursion has no second derivatives by z. The terms in the margins'
+        own second derivatives are always exact, and `_gradient_change` therefore leaves them out.
         """
         model = self.model
-        correlations = range(model.correlations.start, model.correlations.stop)
+        margins, correlations = model.margins_at, model.correlations
+        has_exact_margins = self.dynamics.has_second_derivatives
         threads = self.threads if len(model.series) > _MOST_SERIES_WITHOUT_THREADS else 1
         hessian = forward_differences(
             self._gradient_change,
             self._difference_steps(),
-            skipped=correlations,
+            skipped=range(0 if has_exact_margins else correlations.start, correlations.stop),
             map_rows=partial(_map_on_threads, threads),
         )
-        hessian[model.correlations, model.correlations] = self._correlation_hessian()
-        hessian[model.margins_at, model.margins_at] += self._margins.hessian
+        curvature = Curvature(self.dynamics)
+        hessian[correlations, correlations] = curvature.of_correlations(model.pairs)
+        if has_exact_margins:
+            among_margins, with_correlations = curvature.of_margins(
+                model.series_of_parameter, self._margins.z_jacobian, model.pairs
+            )
+            hessian[margins, margins] = among_margins
+            hessian[margins, correlations] = with_correlations
+            hessian[correlations, margins] = with_correlations.T
+        hessian[margins, margins] += self._margins.hessian
         return symmetrised(hessian)
 
     def _difference_steps(self) -> np.ndarray:
@@ -391,38 +400,6 @@ class DccEvaluation(CorrelationEvaluation):
             correlation_change = (after.target - before.target)[model.pairs]
             return np.concatenate([margin_change, correlation_change, after.parameters - before.parameters])
 
-    def _correlation_hessian(self) -> np.ndarray:
-        """Return the exact Hessian among the correlations in R.
-
-        A change in R changes Q_t by s_t dR and leaves its diagonal as it is. So this is the formula of CCC
-        for each period, with P = Q_t⁻¹ and u = P diag(Q_t)^½ z_t. With M = P/2 + 2 ψ′ u u′, the entry for
-        corr(a, b) and corr(c, d) is G[ac, bd] + G[ad, bc] + Σ_t 4 s_t² ψ″ u_a u_b u_c u_d,
-        where G[ij, kl] = Σ_t s_t² (P_ij M_kl + M_ij P_kl).
-        """
-        z, psi = self.paths.z, self.dynamics.psi
-        count, length = z.shape
-        a, b = self.model.pairs
-        rows, columns = packed_cells(count)
-        G = np.zeros((len(rows), len(rows)))
-        second_derivative_term = np.zeros((len(a), len(a)))
-        for block, Q in zip(time_blocks(length, count), _matrix_blocks(self.dynamics), strict=True):
-            s = self.dynamics.target_weights[block, None]
-            P = np.linalg.inv(Q)
-            u = np.einsum("tij,jt->ti", P, z[:, block] * np.sqrt(np.einsum("tii->it", Q)))
-            weighted_P = P[:, rows, columns] * s
-            weighted_M = (
-                weighted_P / 2 + 2 * psi.first_derivative[block, None] * u[:, rows] * u[:, columns] * s
-            )
-            G += weighted_P.T @ weighted_M
-            if self.shape:  # ψ″ is zero for the normal distribution
-                dq = 2 * u[:, a] * u[:, b] * s
-                second_derivative_term += (dq.T * psi.second_derivative[block]) @ dq
-        G += G.T
-        cell = unpacking_index(count)
-        ac, bd = cell[a][:, a], cell[b][:, b]
-        ad, bc = cell[a][:, b], cell[b][:, a]
-        return G[ac, bd] + G[ad, bc] + second_derivative_term
-
     def approximate_hessian(self) -> np.ndarray:
         """Return a block diagonal approximation of the Hessian.
 
@@ -444,7 +421,9 @@ class DccEvaluation(CorrelationEvaluation):
         margin_block = self._margins.hessian + precision * (weighted @ z_jacobian.T)
         hessian[model.margins_at, model.margins_at] = margin_block
 
-        hessian[model.correlations, model.correlations] = self._correlation_hessian()
+        hessian[model.correlations, model.correlations] = Curvature(self.dynamics).of_correlations(
+            model.pairs
+        )
         return hessian
 
     def scores(self) -> np.ndarray:

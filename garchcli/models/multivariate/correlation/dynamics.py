@@ -100,6 +100,17 @@ class KernelGradient(NamedTuple):
     period_matrices: np.ndarray  # ∂ℓ_t/∂Q_t as (packed cell, T); empty unless it was asked for
 
 
+class RowChanges(NamedTuple):
+    """How directions in z, each of one series i, change the kernel's arguments.
+
+    A symmetric matrix changes by e_i a′ + a e_i′, and only the vector a is given.
+    """
+
+    inputs: np.ndarray  # the change in series i of each input, as (input, direction, T)
+    intercept: np.ndarray  # (direction, N)
+    first: np.ndarray  # of Q_1, likewise
+
+
 class Dynamics:
     """The recursion of the correlations over given z, with its log likelihood and derivatives.
 
@@ -109,6 +120,7 @@ class Dynamics:
 
     lambdas = 2  # how many λ there are
     input_codes = np.array([PLAIN_INPUT])
+    has_second_derivatives = True  # by z; without them, the margins' rows of the Hessian are differences
 
     def __init__(
         self,
@@ -172,6 +184,19 @@ class Dynamics:
             weight * (x * discounts) @ x.T for weight, x in zip(self.weights, self.inputs, strict=True)
         )
         return self.lambda2**length * self.first + discounts.sum() * self.intercept + shock_terms
+
+    def diagonals(self) -> np.ndarray:
+        """Return the diagonal of each Q_t, as (N, T)."""
+        shock_terms = np.einsum("m,mit->it", self.weights, self.inputs**2)
+        since_first = discounted_lags(self.intercept.diagonal()[:, None] + shock_terms, self.lambda2)
+        return since_first + np.outer(self.first.diagonal(), self._decay)
+
+    @cached_property
+    def _decay(self) -> np.ndarray:
+        """The weight of Q_1 in each period's Q_t, which is λ₂^(t−1)."""
+        impulse = np.zeros(self.z.shape[1] + 1)
+        impulse[0] = 1.0
+        return discounted_lags(impulse, self.lambda2)[1:]
 
     def mean_covariance(self, z: np.ndarray, sd: np.ndarray) -> np.ndarray:
         """Return D_t R_t D_t averaged over paths, as (time, N, N). z and `sd` are (N, path, time)."""
@@ -265,7 +290,7 @@ class Dynamics:
     # The scores of single periods.
 
     @cached_property
-    def _period_gradient(self) -> KernelGradient:
+    def period_gradient(self) -> KernelGradient:
         """The kernel's gradient with each period's ∂ℓ_t/∂Q_t. Its pass fills the cache of `gradient` too."""
         kernel_gradient = self._kernel_gradient(by_period=True)
         self.gradient = self._complete_gradient(kernel_gradient)
@@ -284,7 +309,7 @@ class Dynamics:
 
     def parameter_scores(self) -> np.ndarray:
         """Return the scores of the λ and of the distribution's parameters, as (parameter, time)."""
-        dl_dQ = self._period_gradient.period_matrices
+        dl_dQ = self.period_gradient.period_matrices
         lambda_scores = [np.einsum("ct,ct->t", dl_dQ, dQ) for dQ in self.lambda_jacobians()]
         return np.array([*lambda_scores, *self.psi.scores])
 
@@ -296,7 +321,7 @@ class Dynamics:
     def target_scores(self, pairs: tuple[np.ndarray, ...]) -> np.ndarray:
         """Return the scores of the correlations at these rows and columns of R, as (pair, time)."""
         cells = unpacking_index(len(self.z))[pairs]
-        return self._period_gradient.period_matrices[cells] * self.target_weights
+        return self.period_gradient.period_matrices[cells] * self.target_weights
 
     def input_change(self, series: int, dz: np.ndarray) -> np.ndarray:
         """Return the change in a series' first input that follows from the change `dz` in its z."""
@@ -311,11 +336,27 @@ class Dynamics:
 
         The change acts directly, and through that series' row and column of the later Q_t.
         """
-        period_gradient = self._period_gradient
+        period_gradient = self.period_gradient
         dQ_row = discounted_lags(self.shock_term_change(series, dz), self.lambda2)
         dQ_row[series] *= 2  # both factors of the diagonal cell change
         dl_dQ_row = period_gradient.period_matrices[unpacking_index(len(self.z))[series]]
         return period_gradient.z[series] * dz + np.einsum("jt,jt->t", dl_dQ_row, dQ_row)
+
+    # What the second derivatives by z need. Each row of `dz` changes the z of one of the `series`.
+
+    def row_changes(self, series: np.ndarray, dz: np.ndarray) -> RowChanges:
+        unchanged = np.zeros((len(dz), len(self.z)))
+        return RowChanges(inputs=dz[None], intercept=unchanged, first=unchanged)
+
+    def product_gradients(self, cells: np.ndarray) -> list[np.ndarray]:
+        """Return, for each input, the log likelihood's derivative by these cells of each x_t x_t′."""
+        backwards = self.period_gradient.period_matrices[cells, ::-1]
+        dl_dnext_Q = discounted_lags(backwards, self.lambda2)[:, ::-1]
+        return [weight * dl_dnext_Q for weight in self.weights]
+
+    def input_curvature(self, series: np.ndarray, dz: np.ndarray) -> np.ndarray | float:
+        """Return Σ_t ∂L/∂x_t d²x_t for each two directions of one series. It is 0 if x is linear in z."""
+        return 0.0
 
     # What the standard errors need when R is a sample correlation.
 

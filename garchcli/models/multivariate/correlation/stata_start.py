@@ -23,6 +23,7 @@ from garchcli.models.multivariate.correlation.dynamics import (
     Dynamics,
     Gradient,
     KernelGradient,
+    RowChanges,
     packed,
     unpacking_index,
 )
@@ -71,11 +72,6 @@ class StataDynamics(Dynamics):
         """The weight of S in Q_1."""
         return self.lambda1 * self.lambda2 * self.total_discount
 
-    @cached_property
-    def _decay(self) -> np.ndarray:
-        """The weight of Q_1 in each period's Q_t, which is λ₂^(t−1)."""
-        return self.lambda2 ** np.arange(self.z.shape[1])
-
     @property
     def value(self) -> float:
         """The log density of z, summed over the periods; −∞ if R is singular or some Q_t is not definite."""
@@ -119,8 +115,16 @@ class StataDynamics(Dynamics):
         """
         dfirst_row = self._weight_of_products * (self.z @ dz)
         dfirst_row[series] *= 2  # both factors of the diagonal cell change
-        dl_dQ_row = self._period_gradient.period_matrices[unpacking_index(len(self.z))[series]]
+        dl_dQ_row = self.period_gradient.period_matrices[unpacking_index(len(self.z))[series]]
         return super().margin_score(series, dz) + self._decay * (dfirst_row @ dl_dQ_row)
+
+    def row_changes(self, series: np.ndarray, dz: np.ndarray) -> RowChanges:
+        return super().row_changes(series, dz)._replace(first=self._weight_of_products * dz @ self.z.T)
+
+    def product_gradients(self, cells: np.ndarray) -> list[np.ndarray]:
+        """Return the derivative of the log likelihood by each z_t z_t′, which is also a term of S."""
+        (through_recursion,) = super().product_gradients(cells)
+        return [through_recursion + self._weight_of_products * self.period_gradient.first[cells, None]]
 
 
 class StataDcc(Dcc):

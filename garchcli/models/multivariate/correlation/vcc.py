@@ -45,6 +45,8 @@ class _Windows(NamedTuple):
 
 
 class WindowDynamics(Dynamics):
+    has_second_derivatives = False
+
     @cached_property
     def _history(self) -> np.ndarray:
         """The standardised residuals as (N, time), preceded by any that a saved state holds."""
