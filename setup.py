@@ -38,6 +38,7 @@ VECTORISED = ("bekk", "fused", "garch11", "pairs", "vech")
 # The other kernels' loops are too short to repay the set-up code of -O3.
 FULLY_OPTIMISED = (
     *VECTORISED,
+    "garch_pq",
     "matrices",
 )
 # BEKK's loops over lanes should become vector instructions, and not its loops over two or three cells.

@@ -7,6 +7,7 @@ GARCH and GJR have δ = 2, TGARCH has δ = 1, and APARCH estimates δ.
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from garchcli.kernels import garch11
 from garchcli.models.distributions.base import Distribution, Shape
 from garchcli.models.jet import Scalar
-from garchcli.models.margin.path import Draw, MarginState
+from garchcli.models.margin.path import Draw, MarginState, Path
 from garchcli.models.margin.series import Series
 from garchcli.models.parameters import Parameter
 from garchcli.models.variance.shared.base import (
@@ -26,6 +27,7 @@ from garchcli.models.variance.shared.base import (
     power_rescalings,
     tail_sums,
 )
+from garchcli.models.variance.shared.squares import SquaresPath, term_table
 from garchcli.models.variance.shared.weighted import (
     LARGEST_VARIANCE,
     SMALLEST_VARIANCE,
@@ -108,6 +110,23 @@ class PowerModel(WeightedModel):
         if self.persistence(theta, distribution, shape) < NEARLY_INTEGRATED:
             return self.stationary_state(weights, intercept, distribution, shape)
         return self.state_after_zero_shocks(weights, intercept)
+
+    def path(self, series: Series, theta: list[float], shape: list[float]) -> Path:
+        """Run the model over data. GARCH and GJR have a faster kernel for the usual means and presamples."""
+        terms = self._terms_of_fast_path
+        has_usual_presample = series.start == "sample" or (series.start == "backcast" and series.backcast > 0)
+        if terms is not None and has_usual_presample:
+            return SquaresPath(series, theta, terms)
+        return super().path(series, theta, shape)
+
+    @cached_property
+    def _terms_of_fast_path(self) -> np.ndarray | None:
+        """The table of terms for a `SquaresPath`, or None if that does not cover this equation."""
+        equation = self.equation
+        has_plain_mean = not (self.mean.memory or self.mean.risk_power)
+        if self.fused != "linear" or not has_plain_mean or not equation.arch or equation.het:
+            return None
+        return term_table(equation.arch, equation.garch, asymmetric=len(self.arch_terms) > 1)
 
     def draw(
         self, theta: list[float], intercepts: np.ndarray, start: MarginState, z: np.ndarray
