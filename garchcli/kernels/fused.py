@@ -13,13 +13,17 @@ The errors are normal or t. The code is in `parts/`, and is best read in this or
     fused_pass      the pass over the data, and the distributions
     fused_linear    how a recursion that is linear in v is run in eight segments at once
     fused_garch, fused_tgarch, fused_egarch, fused_nagarch      one recursion each
+    fused_ccc       the passes of several series together, for constant conditional correlation
 """
 
+from garchcli.kernels.parts.fused_ccc import CccPass
 from garchcli.kernels.parts.fused_egarch import EgarchPass
 from garchcli.kernels.parts.fused_garch import GarchPass
 from garchcli.kernels.parts.fused_nagarch import NagarchPass
 from garchcli.kernels.parts.fused_pass import FusedPass
 from garchcli.kernels.parts.fused_tgarch import TgarchPass
+
+__all__ = ["CccPass", "FusedPass", "pass_by_recursion"]
 
 # The keys are the values of a variance model's attribute `fused`.
 pass_by_recursion: dict[str, type[FusedPass]] = {

@@ -291,12 +291,14 @@ class GarchDerivatives:
         return 0
 
     def hessian(self) -> np.ndarray:
-        """Return the Hessian of L. With l = ln h, and c = −½ (1 + f′z) for the derivative of L by l, it is
+        """Return the Hessian of L.
+
+        With l = ln h, and c = −½ (1 + f′z) for the derivative of L by l, it is
 
             Σ f″ dz dz′ − ½ f′ (dz dl′ + dl dz′) − (¼ f′z + c) dl dl′ + (c/h) d²h
 
-        The last sum needs no d²h. It is Σ a_t × (the second derivatives of h_t for given earlier d²h = 0),
-        where the adjoint a_t = c_t/h_t + Σ β_j a_{t+j} is the total derivative of L by h_t.
+        The last sum needs no d²h. It is Σ a_t D_t, where D_t is d²h_t without its terms β_j d²h_{t−j},
+        and the adjoint a_t = c_t/h_t + Σ β_j a_{t+j} is the total derivative of L by h_t.
         """
         t: cython.Py_ssize_t
         run: GarchRun = self.run

@@ -7,6 +7,7 @@ import cython
 import numpy as np
 
 from garchcli.kernels.parts.cholesky import cholesky_in_place
+from garchcli.kernels.parts.inverse import invert_from_factor
 
 PERIODS_AT_ONCE = 128  # so that the work stays in the cache
 # A matrix is nearly singular if a pivot of its Cholesky factor keeps less of its diagonal element than this.
@@ -117,33 +118,8 @@ def negative_inverse(hessian: cython.double[:, :]) -> np.ndarray | None:
     for i in range(n):
         if x[i, i] * x[i, i] < -MIN_PIVOT_SHARE * hessian[i, i]:
             return None
-    _invert_from_factor(x)
+    invert_from_factor(x)
     return result
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def _invert_from_factor(x: cython.double[:, ::1]) -> cython.void:
-    """Replace the Cholesky factor L, which is in the lower half of `x`, by the whole of (L L′)⁻¹."""
-    n: cython.Py_ssize_t = x.shape[0]
-    i: cython.Py_ssize_t
-    j: cython.Py_ssize_t
-    k: cython.Py_ssize_t
-    total: cython.double
-    for i in range(n):  # L⁻¹
-        x[i, i] = 1.0 / x[i, i]
-        for j in range(i):
-            total = 0.0
-            for k in range(j, i):
-                total -= x[i, k] * x[k, j]
-            x[i, j] = total * x[i, i]
-    for i in range(n):  # L⁻¹′ L⁻¹
-        for j in range(i + 1):
-            total = 0.0
-            for k in range(i, n):
-                total += x[k, i] * x[k, j]
-            x[i, j] = total
-            x[j, i] = total
 
 
 def advance(

@@ -13,7 +13,7 @@ from cython.cimports.libc.math import fabs, log, sqrt
 
 from garchcli.kernels import aligned
 from garchcli.kernels.gamma import student_constants
-from garchcli.kernels.parts.arrays import LANES, lanes_at, multiply_lanes
+from garchcli.kernels.parts.arrays import LANES, lanes_at, multiply_lanes, row_of
 from garchcli.kernels.parts.fused_rows import (
     ALL_PARAMETERS,
     ALPHA,
@@ -54,6 +54,7 @@ from garchcli.kernels.parts.fused_rows import (
     plan_pass,
 )
 from garchcli.kernels.parts.limits import MAX_FINITE
+from garchcli.kernels.parts.rows import fill_row, inner_product, row_sum
 
 LOG_2PI = 1.8378770664093453
 SEGMENT_STEP = BLOCK // LANES  # the periods that a block holds of each segment, in a linear recursion
@@ -120,15 +121,21 @@ class FusedPass(Rows):
         self.used_parameters, self.carried_rows, self.sum_table = plan
 
         self.length = len(y)
-        self.sample_mean = y.sum() / self.length
-        self.least_squares_mu = self.sample_mean if self.has_mean else 0.0
+        self._arrange_in_blocks(y)
+        self.parameters = [0.0] * ALL_PARAMETERS
+        self.partial_sums = [0.0] * ALL_SUM_LANES
+        self.cells = aligned(ROW_COUNT * ROW_LENGTH)
+        fill_row(self.row(ONES), 1.0, BLOCK)
+
+        self._fit_least_squares()
         self.uses_backcast = backcast != 0.0
         if self.uses_backcast:
             self.least_h0 = backcast
-        else:
-            residuals = y - self.least_squares_mu if self.has_mean else y
-            self.least_h0 = residuals.dot(residuals) / self.length
 
+    @cython.final
+    @cython.cfunc
+    def _arrange_in_blocks(self, y: np.ndarray) -> cython.int:
+        """Copy the series to `y`, in the order of the cells."""
         block_count: cython.Py_ssize_t = (self.length + BLOCK - 1) // BLOCK
         self.segment_length = block_count * SEGMENT_STEP
         padded = np.zeros(block_count * BLOCK)
@@ -136,30 +143,43 @@ class FusedPass(Rows):
         if self.in_segments:
             padded = padded.reshape(LANES, -1).T.copy()
         self.y = padded.reshape(-1, BLOCK)
+        return 0
 
-        self.parameters = [0.0] * ALL_PARAMETERS
-        self.partial_sums = [0.0] * ALL_SUM_LANES
-        self.cells = aligned(ROW_COUNT * ROW_LENGTH)
-        ones = self.row(ONES)
+    @cython.final
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _fit_least_squares(self) -> cython.void:
+        """Set the `sample_mean`, `least_squares_mu`, and `least_h0` as the mean square of its residuals."""
+        block: cython.Py_ssize_t
         i: cython.Py_ssize_t
-        for i in range(BLOCK):
-            ones[i] = 1.0
+        total: cython.double = 0.0
+        for block in range(self.y.shape[0]):
+            total += row_sum(row_of(self.y, block), BLOCK)
+        self.sample_mean = total / self.length
+        mu: cython.double = self.sample_mean if self.has_mean else 0.0
+        squares: cython.double = 0.0
+        residual = self.row(RESIDUAL)
+        for block in range(self.y.shape[0]):
+            for i in range(BLOCK):
+                residual[i] = self.y[block, i] - mu
+            self._clear_padding(block)
+            squares += inner_product(residual, residual, BLOCK)
+        self.least_squares_mu = mu
+        self.least_h0 = squares / self.length
 
     def evaluate(self, theta: cython.double[::1]) -> tuple:
         """Return the log likelihood, its gradient and its Hessian. The first is −∞ if h leaves its range."""
         block: cython.Py_ssize_t
-        self.differentiating = True
-        self._set_parameters(theta)
-        self._clear_sums()
-        self.set_first_state()
+        self.begin(theta)
         for block in range(self.y.shape[0]):
-            self.filter_block(block)
-            self._clear_padding(block)
+            self.advance(block)
             self._differentiate_likelihood(block)
-            self._add_row_products()
-            self._add_logarithms()
-            self.carry_to_next_block()
-        return self._collect_result(theta.shape[0])
+            self.add_block_to_sums()
+        size: cython.Py_ssize_t = theta.shape[0]
+        gradient = np.zeros(size)
+        hessian = np.zeros((size, size))
+        value: cython.double = self.add_sums_to(gradient, hessian, 0)
+        return float(value) if fabs(value) < MAX_FINITE else -np.inf, gradient, hessian
 
     def kurtosis(self, theta: cython.double[::1]) -> float:
         """Return the sample kurtosis of the standardised residuals z at these parameters."""
@@ -175,8 +195,7 @@ class FusedPass(Rows):
         sum_z3 = self.cleared_row(SCRATCH + 2)
         sum_z4 = self.cleared_row(SCRATCH + 3)
         for block in range(self.y.shape[0]):
-            self.filter_block(block)
-            self._clear_padding(block)
+            self.advance(block)
             for i in range(BLOCK):
                 z: cython.double = residual[i] * sqrt(precision[i])
                 sum_z[i] += z
@@ -299,7 +318,73 @@ class FusedPass(Rows):
             for lane in range(LANES):
                 row[lane] = row[BLOCK + lane]
 
-    # The steps of a pass.
+    # The steps of a pass. `CccPass` takes the first four for each of its margins.
+
+    @cython.final
+    @cython.cfunc
+    def begin(self, theta: cython.double[::1]) -> cython.int:
+        """Start a pass with derivatives."""
+        self.differentiating = True
+        self._set_parameters(theta)
+        self._clear_sums()
+        return self.set_first_state()
+
+    @cython.final
+    @cython.cfunc
+    def advance(self, block: cython.Py_ssize_t) -> cython.int:
+        """Fill the recursion's rows for this block."""
+        self.filter_block(block)
+        self._clear_padding(block)
+        return 0
+
+    @cython.final
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def add_block_to_sums(self) -> cython.void:
+        """End a block, once the rows of the derivatives of ℓ are filled."""
+        self._weight_first_derivatives()
+        self._add_row_products()
+        self._add_logarithms()
+        self.carry_to_next_block()
+
+    @cython.final
+    @cython.cfunc
+    def add_sums_to(
+        self, gradient: cython.double[::1], hessian: cython.double[:, ::1], first: cython.Py_ssize_t
+    ) -> cython.double:
+        """Add the sums of a pass to the derivatives, in which this θ stands from index `first` on.
+
+        Return the log likelihood, which is not finite if h left its range.
+        """
+        line: cython.Py_ssize_t
+        lane: cython.Py_ssize_t
+        value: cython.double = 0.5 * add_logs_of_lanes(self.log_precision, self.precision_products)
+        if self.student:
+            nu: cython.double = self.parameters[NU]
+            nu_at: cython.Py_ssize_t = first + self.used_parameters.shape[0]
+            log_factor: cython.double = add_logs_of_lanes(self.log_student_factor, self.student_products)
+            constant, by_nu, by_nu_nu = student_constants(nu, 1.0)
+            value -= 0.5 * (nu + 1.0) * log_factor
+            value += self.length * constant
+            gradient[nu_at] += self.length * by_nu - 0.5 * log_factor
+            hessian[nu_at, nu_at] += self.length * by_nu_nu
+        else:
+            value -= 0.5 * LOG_2PI * self.length
+
+        for line in range(self.sum_table.shape[0]):
+            total: cython.double = 0.0
+            for lane in range(SUM_LANES):
+                total += self.partial_sums[SUM_LANES * line + lane]
+            k: cython.Py_ssize_t = self.sum_table[line, FIRST_INDEX]
+            j: cython.Py_ssize_t = self.sum_table[line, SECOND_INDEX]
+            if k == NO_INDEX:
+                value -= 0.5 * total  # the total is Σ z²
+            elif j == NO_INDEX:
+                gradient[first + k] += total
+            else:
+                hessian[first + j, first + k] += total
+                hessian[first + k, first + j] = hessian[first + j, first + k]
+        return value
 
     @cython.final
     @cython.cfunc
@@ -335,7 +420,7 @@ class FusedPass(Rows):
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
-    def _is_padding(self, block: cython.Py_ssize_t, cell: cython.Py_ssize_t) -> cython.bint:
+    def is_padding(self, block: cython.Py_ssize_t, cell: cython.Py_ssize_t) -> cython.bint:
         """Return whether this cell of the block stands for a period after the end of the sample.
 
         If the series is run `in_segments`, neighbouring cells belong to different segments of it.
@@ -353,10 +438,10 @@ class FusedPass(Rows):
         """Give the cells after the end of the sample e = 0, h = 1 and no derivatives of v."""
         i: cython.Py_ssize_t
         k: cython.Py_ssize_t
-        if not self._is_padding(block, BLOCK - 1):
+        if not self.is_padding(block, BLOCK - 1):
             return
         for i in range(BLOCK):
-            if self._is_padding(block, i):
+            if self.is_padding(block, i):
                 self.row(RESIDUAL)[i] = 0.0
                 self.row(PRECISION)[i] = 1.0
                 for k in range(1, self.carried_rows.shape[0]):  # the first is v itself
@@ -372,11 +457,10 @@ class FusedPass(Rows):
             self._differentiate_student()
         else:
             self._differentiate_normal()
-        if self._is_padding(block, BLOCK - 1):
+        if self.is_padding(block, BLOCK - 1):
             for i in range(BLOCK):
-                if self._is_padding(block, i):  # unlike the other rows, these three are not zero at e = 0
+                if self.is_padding(block, i):  # unlike the other rows, these three are not zero at e = 0
                     self.row(BY_MU_MU)[i] = self.row(BY_NU)[i] = self.row(BY_NU_NU)[i] = 0.0
-        self._weight_first_derivatives()
 
     @cython.final
     @cython.cfunc
@@ -480,52 +564,12 @@ class FusedPass(Rows):
         positive = self.row(POSITIVE_PRECISION)
         for i in range(BLOCK):  # otherwise two negative variances would give a positive product
             positive[i] = precision[i] if precision[i] > 0.0 else 0.0
-        self.log_precision = _multiply_into_products(self.precision_products, positive, self.log_precision)
+        self.log_precision = multiply_into_products(self.precision_products, positive, self.log_precision)
         if self.student:
             factors = self.row(STUDENT_FACTOR)
-            self.log_student_factor = _multiply_into_products(
+            self.log_student_factor = multiply_into_products(
                 self.student_products, factors, self.log_student_factor
             )
-
-    @cython.final
-    @cython.cfunc
-    def _collect_result(self, size: cython.Py_ssize_t) -> tuple:
-        """Return the log likelihood, gradient and Hessian for `size` parameters, from the sums of a pass."""
-        line: cython.Py_ssize_t
-        lane: cython.Py_ssize_t
-        gradient_array = np.zeros(size)
-        hessian_array = np.zeros((size, size))
-        gradient: cython.double[::1] = gradient_array
-        hessian: cython.double[:, ::1] = hessian_array
-
-        nu: cython.double = self.parameters[NU]
-        log_precision: cython.double = _add_logs_of_lanes(self.log_precision, self.precision_products)
-        log_student_factor: cython.double = _add_logs_of_lanes(self.log_student_factor, self.student_products)
-        # With normal errors, the second term is zero.
-        value: cython.double = 0.5 * (log_precision - (nu + 1.0) * log_student_factor)
-        if self.student:
-            constant, by_nu, by_nu_nu = student_constants(nu, 1.0)
-            value += self.length * constant
-            gradient[size - 1] = self.length * by_nu - 0.5 * log_student_factor
-            hessian[size - 1, size - 1] = self.length * by_nu_nu
-        else:
-            value -= 0.5 * LOG_2PI * self.length
-
-        for line in range(self.sum_table.shape[0]):
-            total: cython.double = 0.0
-            for lane in range(SUM_LANES):
-                total += self.partial_sums[SUM_LANES * line + lane]
-            k, j = self.sum_table[line, FIRST_INDEX], self.sum_table[line, SECOND_INDEX]
-            if k == NO_INDEX:
-                value -= 0.5 * total  # the total is Σ z²
-            elif j == NO_INDEX:
-                gradient[k] += total
-            else:
-                hessian[k, j] += total
-                hessian[j, k] = hessian[k, j]
-        if not fabs(value) < MAX_FINITE:
-            value = -np.inf
-        return float(value), gradient_array, hessian_array
 
     @cython.final
     @cython.cfunc
@@ -542,7 +586,7 @@ class FusedPass(Rows):
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def _multiply_into_products(
+def multiply_into_products(
     products: cython.p_double, row: cython.p_double, log_sum: cython.double
 ) -> cython.double:
     """Multiply a row into the running `products`, one for each lane, and return the new `log_sum`.
@@ -565,7 +609,7 @@ def _multiply_into_products(
 
 
 @cython.cfunc
-def _add_logs_of_lanes(log_sum: cython.double, products: cython.p_double) -> cython.double:
+def add_logs_of_lanes(log_sum: cython.double, products: cython.p_double) -> cython.double:
     """Return `log_sum` plus the logarithm of each lane's product, or NaN if one is not positive."""
     lane: cython.Py_ssize_t
     for lane in range(LANES):

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from garchcli.kernels.fused import pass_by_recursion
-from garchcli.models.margin.margin import Margin
+from garchcli.kernels.fused import FusedPass, pass_by_recursion
+from garchcli.models.margin.margin import Filter, Margin
 from garchcli.models.model import Model
 from garchcli.models.objective import Evaluation, Kinks
 from garchcli.models.specification import Regressors, Specification
@@ -27,22 +27,27 @@ def can_fuse(spec: Specification, margin: Margin) -> bool:
     )
 
 
+def fused_pass(series: Filter, *, student: bool) -> FusedPass:
+    """Return the kernel for a margin with its data, for t errors if `student` and otherwise normal ones."""
+    variance = series.margin.variance
+    return pass_by_recursion[variance.fused](
+        series.y,
+        backcast=series.backcast if series.start == "backcast" else 0.0,
+        has_mean=series.mean.size > 0,
+        asymmetric=len(variance.arch_terms) > 1,
+        has_garch_term=bool(variance.equation.garch),
+        student=student,
+    )
+
+
 class FusedLikelihood(UnivariateLikelihood):
     has_exact_hessian = True
 
     def __init__(self, model: Model, y: np.ndarray, regressors: Regressors) -> None:
         super().__init__(model, y, regressors)
-        series = self.filter
-        variance = series.margin.variance
+        variance = self.filter.margin.variance
         self.cheap_value = variance.fused != "shifted"  # NAGARCH's search stops early at a known maximum
-        self.kernel = pass_by_recursion[variance.fused](
-            series.y,
-            backcast=series.backcast if series.start == "backcast" else 0.0,
-            has_mean=series.mean.size > 0,
-            asymmetric=len(variance.arch_terms) > 1,
-            has_garch_term=bool(variance.equation.garch),
-            student=model.spec.dist == "t",
-        )
+        self.kernel = fused_pass(self.filter, student=model.spec.dist == "t")
         self.embedding = variance.embedding(len(model.parameters))
 
     def at(self, theta: np.ndarray) -> Evaluation:

@@ -26,6 +26,7 @@ from garchcli.models.objective import Kinks
 from garchcli.models.parameters import Parameter, Role
 from garchcli.models.specification import Regressors, Specification
 from garchcli.models.symbols import RHO
+from garchcli.models.univariate.model import Univariate
 
 if TYPE_CHECKING:
     from garchcli.models.multivariate.correlation.second_step import SecondStep
@@ -181,11 +182,23 @@ class CorrelationModel(Model):
 
     # Estimation in two steps.
 
+    @cached_property
+    def _margin_specs(self) -> list[Specification]:
+        return [
+            replace(self.spec, kind="univariate", equations=(equation,), dist="normal")
+            for equation in self.spec.equations
+        ]
+
+    @cached_property
+    def margin_models(self) -> list[Model]:
+        """The model of each series alone, with normal errors."""
+        return [Univariate(spec) for spec in self._margin_specs]
+
     def margin_problems(self, y: np.ndarray, regressors: Regressors) -> list[Problem]:
         """Return the problem of fitting each series alone, by Gaussian quasi-likelihood."""
         problems = []
-        for series, equation in enumerate(self.spec.equations):
-            spec = replace(self.spec, kind="univariate", equations=(equation,), dist="normal")
+        for series, spec in enumerate(self._margin_specs):
+            (equation,) = spec.equations
             used = {term.name: regressors[term.name] for term in equation.regressors + equation.midas}
             problems.append(Problem(spec, y[series : series + 1], used))
         return problems

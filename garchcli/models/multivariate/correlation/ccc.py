@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from garchcli.kernels.fused import CccPass
 from garchcli.models.distributions.base import Derivatives
 from garchcli.models.model import Likelihood
 from garchcli.models.multivariate.correlation.base import CorrelationModel, MarginDerivatives
@@ -18,6 +19,9 @@ from garchcli.models.multivariate.correlation.likelihood import CorrelationEvalu
 from garchcli.models.multivariate.linear_algebra import cholesky_or_none
 from garchcli.models.objective import Evaluation
 from garchcli.models.specification import Regressors, Specification
+from garchcli.models.univariate.fused import can_fuse, fused_pass
+
+_MOST_SERIES_TO_FUSE = 60  # with more, NumPy's matrix products are quicker than the kernel's
 
 
 class Ccc(CorrelationModel):
@@ -47,7 +51,21 @@ class Ccc(CorrelationModel):
         self.add(self.distribution.parameters)
 
     def likelihood(self, y: np.ndarray, regressors: Regressors) -> Likelihood:
+        if self.fused:
+            return FusedCccLikelihood(self, y, regressors)
         return CccLikelihood(self, y, regressors)
+
+    @cached_property
+    def fused(self) -> bool:
+        """Whether the fused kernel covers the whole model: its margins must all have one recursion there."""
+        margins = [margin for margin, _ in self.margins]
+        return (
+            len(margins) <= _MOST_SERIES_TO_FUSE
+            and not self.spec.spillover
+            and all(can_fuse(self.spec, margin) for margin in margins)
+            and all(margin.variance.embedding(margin.size) is None for margin in margins)
+            and len({margin.variance.fused for margin in margins}) == 1
+        )
 
 
 class CccLikelihood(CorrelationLikelihood):
@@ -61,19 +79,26 @@ class CccEvaluation(CorrelationEvaluation):
     def __init__(self, likelihood: CccLikelihood, theta: np.ndarray) -> None:
         """Compute Σ_t ψ(q_t) − ½ ln det H_t, with u_t = R⁻¹z_t and q_t = z_t′u_t."""
         super().__init__(likelihood, theta)
-        R = self.model.correlation_matrix(theta)
-        factor = cholesky_or_none(R)
+        factor = cholesky_or_none(self.model.correlation_matrix(theta))
         if factor is None or math.isnan(self.paths.log_variance):
             return
-        z = self.paths.z
-        count, length = z.shape
-        self.precision = np.linalg.inv(R)
-        self.u = self.precision @ z
-        self.q = np.einsum("it,it->t", z, self.u)
+        count, length = self.paths.z.shape
         log_det = length * 2 * np.log(factor.diagonal()).sum() + self.paths.log_variance
         value = float(self.model.distribution.log_radial(self.q, count, self.shape).sum() - log_det / 2)
         if math.isfinite(value):
             self.value = value
+
+    @cached_property
+    def precision(self) -> np.ndarray:
+        return np.linalg.inv(self.model.correlation_matrix(self.theta))
+
+    @cached_property
+    def u(self) -> np.ndarray:
+        return self.precision @ self.paths.z
+
+    @cached_property
+    def q(self) -> np.ndarray:
+        return np.einsum("it,it->t", self.paths.z, self.u)
 
     @cached_property
     def _psi(self) -> Derivatives:
@@ -190,3 +215,24 @@ class CccEvaluation(CorrelationEvaluation):
             -2 * self._psi.first_derivative * self.u[a] * self.u[b] - self.precision[a, b, None]
         )
         return np.vstack([correlation_scores, self._psi.scores])
+
+
+class FusedCccLikelihood(CccLikelihood):
+    """The likelihood by the kernel that finds its value, gradient and Hessian in one pass."""
+
+    def __init__(self, model: Ccc, y: np.ndarray, regressors: Regressors) -> None:
+        super().__init__(model, y, regressors)
+        margins = [fused_pass(series, student=False) for series in self.filters]
+        pairs = np.transpose(model.pairs).copy()
+        self.kernel = CccPass(margins, model.series_of_parameter, pairs, student=model.spec.dist == "t")
+
+    def at(self, theta: np.ndarray) -> Evaluation:
+        return FusedCccEvaluation(self, theta)
+
+
+class FusedCccEvaluation(CccEvaluation):
+    """The margins run in the general way only for what the kernel does not give, such as the scores."""
+
+    def __init__(self, likelihood: FusedCccLikelihood, theta: np.ndarray) -> None:
+        CorrelationEvaluation.__init__(self, likelihood, theta)
+        self.value, self.gradient, self.hessian = likelihood.kernel.evaluate(theta)

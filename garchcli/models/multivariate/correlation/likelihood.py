@@ -22,7 +22,6 @@ from garchcli.models.multivariate.linear_algebra import unit_diagonal
 from garchcli.models.objective import Evaluation, Kinks, Objective
 from garchcli.models.specification import Regressors
 from garchcli.models.univariate.likelihood import sample_kurtosis
-from garchcli.models.univariate.model import Univariate
 
 # A margin's other maximum may win once the other parameters adapt, if it is lower by less than this.
 _RECOVERABLE_LOSS = 3.0
@@ -89,26 +88,30 @@ class CorrelationLikelihood(Likelihood):
         model, z = self.model, maximum.paths.z
         is_correlated = len(model.pairs[0]) > 0
         precision = np.linalg.inv(unit_diagonal(z @ z.T)) if is_correlated else np.eye(len(z))
-        for series, problem in enumerate(model.margin_problems(self.y, self.regressors)):
+        for series, margin_model in enumerate(model.margin_models):
             _, at = model.margins[series]
             current = maximum.theta[at]
             objective = OneMargin(self.filters[series], series, z, precision, maximum.shape)
             near_starts = [current, *objective.near_starts(current)]
             far_starts = objective.far_starts(current)
-            maxima = explore(objective, Univariate(problem.spec), near_starts, far_starts)
+            maxima = explore(objective, margin_model, near_starts, far_starts)
             for other in maxima[1:]:  # the first is the one that the current estimates lead to
                 yield _MarginMaximum(other.value - maxima[0].value, at, other.theta)
 
 
 class CorrelationEvaluation(Evaluation):
-    """The margins run at `theta`. A subclass sets the `value` if the parameters are possible."""
+    """A point of a correlation model. A subclass sets the `value` if the parameters are possible."""
 
     def __init__(self, likelihood: CorrelationLikelihood, theta: np.ndarray) -> None:
         self.model = likelihood.model
         self.theta = theta
         self.value = -math.inf
         self.shape = theta[self.model.shape].tolist()
-        self.paths = self.model.run_margins(likelihood.filters, theta)
+        self._filters = likelihood.filters
+
+    @cached_property
+    def paths(self) -> Paths:
+        return self.model.run_margins(self._filters, self.theta)
 
     def margin_score(self, series: int, dz: np.ndarray) -> np.ndarray:
         """Return the derivative of each period's log likelihood along the change `dz` in one series' z."""
