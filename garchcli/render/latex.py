@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from garchcli.render.decimals import Halves, padding, typeset
 from garchcli.render.footnotes import Footnote
-from garchcli.render.grid import paper_grid, unbroken_blocks, visible_cells
+from garchcli.render.grid import Grid, paper_grid, unbroken_blocks, visible_cells
 from garchcli.render.latex_text import escaped, unsupported_characters
 from garchcli.render.paper import FOOTNOTE, NORMAL, SCRIPT, SMALL, Font, Panel, fitted, text_width
 from garchcli.render.table import Cell, Row, Table
@@ -59,15 +59,16 @@ def _default_label(title: str) -> str:
 def _floats(table: Table, label: str, digits: int | None) -> str:
     """Return the table as one float or, if it is longer than a page, as several floats under one number."""
     grid = paper_grid(table, digits)
-    font, panels = fitted(grid, _WIDTH, _WIDEST)
-    caption_lines = _line_count(f"Table 10: {grid.title} (continued)", NORMAL, _WIDTH)
-    room = _HEIGHT - _CAPTION_SPACE - _LINE_HEIGHTS[NORMAL] * caption_lines
-    blocks = [block for panel in panels for block in _tabulars(panel, font, room)]
-    blocks += map(_footnote, grid.notes)
+    font, pages = _paged(grid, NORMAL)
+    for smaller in SMALL, FOOTNOTE:  # which is used only if it brings the table on to one page
+        if len(pages) == 2:
+            smaller_font, fewer_pages = _paged(grid, smaller)
+            if len(fewer_pages) == 1:
+                font, pages = smaller_font, fewer_pages
 
     lines = []
     title = escaped(grid.title)
-    for number, page in enumerate(_pages(blocks, room)):
+    for number, page in enumerate(pages):
         if number > 0 and number % _MOST_FLOATS == 0:
             lines.append(r"\clearpage")
         if number == 0:
@@ -77,6 +78,15 @@ def _floats(table: Table, label: str, digits: int | None) -> str:
         setting = rf"{_COMMANDS[font]}\setlength{{\tabcolsep}}{{{font.padding}pt}}"
         lines += [r"\begin{table}[htbp]", r"\centering", caption, setting, *page.lines, r"\end{table}"]
     return "\n".join(lines)
+
+
+def _paged(grid: Grid, largest: Font) -> tuple[Font, list[_Block]]:
+    """Return the font that suits the table's width, up to the `largest`, and the pages that it fills."""
+    font, panels = fitted(grid, _WIDTH, _WIDEST, largest)
+    caption_lines = _line_count(f"Table 10: {grid.title} (continued)", NORMAL, _WIDTH)
+    room = _HEIGHT - _CAPTION_SPACE - _LINE_HEIGHTS[NORMAL] * caption_lines
+    blocks = [block for panel in panels for block in _tabulars(panel, font, room)]
+    return font, list(_pages([*blocks, *map(_footnote, grid.notes)], room))
 
 
 def _footnote(footnote: Footnote) -> _Block:

@@ -66,14 +66,14 @@ def unbreakable_parts(text: str) -> list[str]:
     return re.split(r"(?<= )|(?<=[^\d ]-)(?=[^\d ]{2})", text)
 
 
-def fitted(grid: Grid, room: float, most_room: float = 0) -> Fitted:
+def fitted(grid: Grid, room: float, most_room: float = 0, largest: Font = NORMAL) -> Fitted:
     """Return the largest font that keeps the table in one panel, or else several panels in footnote size.
 
     A table may take `most_room` if that alone saves it from being split.
     """
     by_column = _column_outlines(grid)
     by_section = [_outlines(section, len(grid.alignment)) for section in grid.sections]
-    attempts = [(font, by_column) for font in (NORMAL, SMALL, FOOTNOTE)]
+    attempts = [(font, by_column) for font in (NORMAL, SMALL, FOOTNOTE) if font.size <= largest.size]
     attempts += [(font, by_section) for font in (FOOTNOTE, SCRIPT)]
     for available in room, max(room, most_room):
         for font, outlines in attempts:

@@ -24,6 +24,17 @@ def dummy_name(function: str, argument: str) -> str:
     return f"tin({first or ''},{last or ''})"
 
 
+def dummy_in_words(name: str) -> str:
+    """Return "Monday" for `dow(mon)`, and "2008 to 2009" for `tin(2008,2009)`."""
+    argument = _argument_of(name)
+    if name.startswith("dow("):
+        return _DAY_NAMES[_weekday_number(argument)].capitalize()
+    first, last = period_ends(argument)
+    if first and last:
+        return first if first == last else f"{first} to {last}"
+    return f"from {first}" if first else f"until {last}"
+
+
 def period_ends(argument: str) -> tuple[str | None, str | None]:
     """Return the first and the last date in the argument of `tin()`, with None for an open end."""
     ends = [plain(end).strip() or None for end in argument.split(",")]

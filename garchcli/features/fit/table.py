@@ -1,18 +1,19 @@
 """Fits as tables. Their data has a row for each parameter or each fit, and `document/` lays them out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from garchcli.errors import Failure
 from garchcli.estimation.fit import Estimate, Fit
 from garchcli.features.common.options import NamingOptions
-from garchcli.features.common.titles import model_name, model_title
+from garchcli.features.common.titles import full_name, model_name, model_title
 from garchcli.features.fit.document.content import ShownFit, Style
 from garchcli.features.fit.document.layout import for_documents
 from garchcli.features.fit.footer import footer
 from garchcli.notices import Interface, caption, doubt_codes, remark, spell, warning
 from garchcli.render.lines import as_text, general
 from garchcli.render.table import Columns, JsonShape, Layout, Table, transposed
+from garchcli.wording import count
 
 _BATCH_HEADINGS = {"nobs": "N", "loglik": "log likelihood", "aic": "AIC", "bic": "BIC"}
 _LAST_BATCH_COLUMNS = ("error", "doubts")
@@ -46,11 +47,10 @@ def batch_table(outcomes: Mapping[str, Fit | Failure], naming: NamingOptions | N
     fullest_first = sorted(rows, key=len, reverse=True)
     names = dict.fromkeys(name for row in fullest_first for name in row if name not in _LAST_BATCH_COLUMNS)
     columns: Columns = {name: [row.get(name) for row in rows] for name in (*names, *_LAST_BATCH_COLUMNS)}
-    title = "Volatility models"
-    if fits := [outcome for outcome in outcomes.values() if isinstance(outcome, Fit)]:
-        model = fits[0].model
-        title = f"{model_name(model)} models of {len(rows):,} series, with {model.distribution.title} errors"
-    table = Table(title, columns, layout=Layout(headings=_BATCH_HEADINGS), json=JsonShape(has_doubts=False))
+    fits = [outcome for outcome in outcomes.values() if isinstance(outcome, Fit)]
+    table = Table(
+        _batch_title(fits), columns, layout=Layout(headings=_BATCH_HEADINGS), json=JsonShape(has_doubts=False)
+    )
     if not fits:
         return table
     failures = [
@@ -59,6 +59,21 @@ def batch_table(outcomes: Mapping[str, Fit | Failure], naming: NamingOptions | N
         if isinstance(outcome, Failure)
     ]
     return for_documents(table, list(map(ShownFit, fits)), Style.of(naming), failures)
+
+
+def _batch_title(fits: Sequence[Fit]) -> str:
+    """Return a title that names the model and the distribution, if all the fits have the same."""
+    if not fits:
+        return "Volatility models"
+    series = {name for fit in fits for name in fit.model.series}
+    is_one_series_by_group = len(series) == 1 and fits[0].origin.group is not None
+    subject = (
+        f"{min(series)} in {count(len(fits), 'group')}" if is_one_series_by_group else f"{len(fits):,} series"
+    )
+    if len({full_name(fit.model) for fit in fits}) > 1:
+        return f"Volatility models of {subject}"
+    name = model_name(fits[0].model)
+    return f"{name[0].upper()}{name[1:]} models of {subject}, with {fits[0].model.distribution.title} errors"
 
 
 def _batch_row(label: str, outcome: Fit | Failure) -> dict[str, Any]:

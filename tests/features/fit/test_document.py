@@ -130,6 +130,22 @@ def test_options_constraints_and_doubts_are_in_words(ecb):
     assert not re.search(PROGRAM_TEXT, paper.text)
 
 
+def test_each_regressor_has_its_own_row_in_words(returns):
+    regressors = ["usd", "usd*below(usd,0.05)", "(jpy<-1)", "L.sq(D.jpy)", "dow(mon)", "tin(2016,)"]
+    result = garchcli.fit(returns, "gbp", x=regressors)
+    assert Paper(result.summary()).labels[2:8] == [
+        "b (usd)",
+        "b (usd × [usd below its 5% quantile])",
+        "b (jpy < −1)",
+        "b (squared Δjpy, lag 1)",
+        "b (Monday)",
+        "b (from 2016)",
+    ]
+    alike = Paper(garchcli.table(result, rename={"usd": "same", "Monday": "same"}))
+    values = [row[1].value for row in alike.body if row[0].text == "b (same)"]
+    assert values == [result.coef["gbp:usd"], result.coef["gbp:dow(mon)"]]
+
+
 def _specifications():
     one, other = Equation(Term("a")), Equation(Term("b"))
     for model in VARIANCE_MODELS:

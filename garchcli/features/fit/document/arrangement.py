@@ -37,7 +37,7 @@ class _Arranger:
     def __init__(self, fits: Sequence[ShownFit], style: Style, digits: int | None) -> None:
         self.fits = fits
         self.style = style
-        self.names = Names(style.rename)
+        self.names = Names(style.rename, [shown.fit for shown in fits])
         self.cells = Cells(style, digits)
         self.columns = [place for shown in fits for place in self._columns_of(shown)]
         self.series_count = len({(place.series, place.shown.fit.origin.group) for place in self.columns})
@@ -72,7 +72,8 @@ class _Arranger:
             head[-1][0] = head[-1][0]._replace(footnotes=self._doubts_about_parameters(self.fits[0]))
         paragraphs = notes.paragraphs(legend, further_notes)
         self.names.check()
-        return Arrangement(head, sections, "l" + "r" * (len(head[0]) - 1), paragraphs)
+        number_columns = len(head[0]) - 1
+        return Arrangement(head, sections, "l" + "r" * number_columns, paragraphs)
 
     def _doubts_about_parameters(self, shown: ShownFit) -> tuple[Notice, ...]:
         """Return the doubts that name a parameter. A lone fit's other doubts need no mark on a cell."""

@@ -8,6 +8,7 @@ import numpy as np
 from garchcli.estimation.fit import Fit
 from garchcli.features.common.titles import dependence_name, variance_name
 from garchcli.features.fit.document.content import IN_PARENTHESES, ShownFit, Style
+from garchcli.features.fit.document.labels import in_symbols
 from garchcli.features.fit.document.methods import method_sentences, sample_sentences
 from garchcli.features.fit.document.names import Names
 from garchcli.features.fit.document.rows import Coefficient, Panel, Place, Quantity, lists_correlations
@@ -20,7 +21,6 @@ from garchcli.render.mathematics import joined, math
 from garchcli.wording import listing
 
 _MOST_SUBJECTS_NAMED = 8
-_NO_BREAK_SPACE = "\u00a0"
 _MEAN = "Mean"
 _COMMON_LEGEND = (
     (r"\varepsilon_t", "the shock"),
@@ -50,10 +50,10 @@ class Notes:
         The `legend` says how to read the cells.
         """
         by_subject = self._sentences_by_subject()
-        general = ["Notes:", *legend, *self._tests(), *by_subject.pop("", []), *further_notes]
+        general = [*legend, *self._tests(), *by_subject.pop("", []), *further_notes]
         particular = [joined(f"{subject}:", *texts, separator=" ") for subject, texts in by_subject.items()]
         models = list(self._models()) if self._style.has_symbols else []
-        paragraphs = general if general[1:] else [], particular, models
+        paragraphs = ["Notes:", *general] if general else [], particular, models
         return [joined(*sentences, separator=" ") for sentences in paragraphs if sentences]
 
     def doubts_of(self, shown: ShownFit) -> tuple[Notice, ...]:
@@ -82,7 +82,7 @@ class Notes:
         if not (self._style.star_levels and self._has_errors):
             return []
         levels = [
-            joined("*" * count, _NO_BREAK_SPACE, math(f"{{p < {np.format_float_positional(level)}}}"))
+            joined("*" * count, math(f"{{p < {np.format_float_positional(level)}}}"))
             for count, level in enumerate(self._style.star_levels, 1)
         ]
         sentences: list[str] = [joined(joined(*levels, separator=", "), ".")]
@@ -149,12 +149,12 @@ class Notes:
     def _method(self, shown: ShownFit) -> Iterator[str]:
         fit = shown.fit
         yield from method_sentences(fit)
-        if fit.settings.constraint or fit.binding:
-            labels = self._labels_by_name(shown, with_terms=True)
-            for constraint in fit.settings.constraint:
-                yield joined("The constraint ", _in_symbols(constraint, labels), " is imposed.")
-            for restriction in fit.binding:
-                yield joined("This restriction binds: ", _in_symbols(restriction, labels), ".")
+        for constraint in fit.settings.constraint:
+            equation = in_symbols(constraint, fit.model) if self._style.has_symbols else constraint
+            yield joined("The constraint ", equation, " is imposed.")
+        for restriction in fit.binding:
+            inequality = _inequality(restriction, self._labels_by_name(shown, with_terms=True))
+            yield joined("This restriction binds: ", inequality, ".")
         yield from (f"{line}." for line in details(fit) if fit.of_returns is fit)  # else it has a row
         yield from _persistence_sentences(fit.model)
         if not lists_correlations(fit.model, self._style):
@@ -268,8 +268,8 @@ def _statement(labels: Sequence[str], predicate: str) -> str:
     return joined(joined(*others, separator=", "), " and ", last, f" are {predicate}.")
 
 
-def _in_symbols(expression: str, labels: Mapping[str, str]) -> str:
-    """Return a constraint or a restriction, with these labels for its parameters and with true signs."""
+def _inequality(expression: str, labels: Mapping[str, str]) -> str:
+    """Return a restriction, with these labels for its parameters and with true signs."""
     pieces = re.split("(<=|>=|<|>)", expression)
     return joined(
         *(math(_RELATIONS[piece]) if piece in _RELATIONS else _replaced(piece, labels) for piece in pieces)

@@ -92,6 +92,7 @@ class _RowKey(NamedTuple):
     latex: str = ""  # with any subscript of a lag
     regime: int = 0
     qualifier: str = ""  # a regressor or a series; or the whole label, where there is no symbol
+    source: str = ""  # what the qualifier stands for, so that two things with one name keep their own rows
 
     @property
     def letter(self) -> str:
@@ -101,15 +102,18 @@ class _RowKey(NamedTuple):
     def label(self) -> str:
         if not self.latex:
             return self.qualifier
-        details = f"regime {self.regime}" if self.regime else self.qualifier
-        return joined(mathematics.math(self.latex), f" ({details})" if details else "")
+        return joined(mathematics.math(self.latex), self._suffix)
 
     @property
     def ascii_label(self) -> str:
         """The label as it is typed without Greek letters, such as alpha or phi1."""
         letters = "".join(character for character in self.latex if character not in "\\_^{}")
+        return letters + self._suffix
+
+    @property
+    def _suffix(self) -> str:
         details = f"regime {self.regime}" if self.regime else self.qualifier
-        return f"{letters} ({details})" if details else letters
+        return f" ({details})" if details else ""
 
 
 class Rows:
@@ -163,7 +167,8 @@ class Rows:
             panel = _panel(model, parameter, is_in_margin=index in margin_series)
             series = model.series[parameter.series[-1]] if parameter.series else margin_series.get(index)
             if stata_names:
-                key, series = _RowKey(panel, qualifier=stata_names[index]), None
+                key = _RowKey(panel, qualifier=stata_names[index])
+                series = None
             elif len(parameter.series) == 2 and parameter.symbol.latex in full_matrices:
                 key, series = self._place_of_cell(model, parameter, panel)
             else:
@@ -182,8 +187,10 @@ class Rows:
         row, column = (model.series[position] for position in parameter.series)
         key = _RowKey(panel, parameter.symbol.latex)
         if self._pairs_in_labels:
-            return key._replace(qualifier=f"{self._names(row)}, {self._names(column)}"), None
-        return key._replace(qualifier=self._names(row)), column
+            return key._replace(
+                qualifier=f"{self._names(row)}, {self._names(column)}", source=parameter.name
+            ), None
+        return key._replace(qualifier=self._names(row), source=row), column
 
     def _key(self, model: Model, parameter: Parameter, panel: Panel) -> _RowKey:
         symbol = parameter.symbol
@@ -191,23 +198,26 @@ class Rows:
             return _RowKey(panel, qualifier=parameter.term)
         latex = f"{symbol.latex}_{{{symbol.lag}}}" if symbol.lag and self._shows_lags else symbol.latex
         if isinstance(symbol.of, Term):
-            return _RowKey(panel, latex, qualifier=self._regressor(model, symbol.of))
-        return _RowKey(panel, latex, symbol.regime, symbol.of and self._names(symbol.of))
+            qualifier, source = self._regressor(model, symbol.of)
+            return _RowKey(panel, latex, qualifier=qualifier, source=source)
+        return _RowKey(panel, latex, symbol.regime, symbol.of and self._names(symbol.of), symbol.of)
 
-    def _regressor(self, model: Model, term: Term) -> str:
-        """Return a regressor in words. Among fits of different series, each one's own lags share a row."""
+    def _regressor(self, model: Model, term: Term) -> tuple[str, str]:
+        """Return a regressor in words, and its name. Among fits of different series, own lags are alike."""
         for lagged in model.spec.lagged_series:
-            if lagged.term == term:
-                is_own = len(model.series) == 1 < len(self._series) and term not in self._lags_of_others
-                source = self._names(model.series[lagged.source])
-                return f"own lag {lagged.lag}" if is_own else with_lag(source, lagged.lag)
-        return self._names.of_regressor(term)
+            if lagged.term != term:
+                continue
+            if len(model.series) == 1 < len(self._series) and term not in self._lags_of_others:
+                return self._names(f"own lag {lagged.lag}", term.name), ""
+            words = with_lag(self._names(model.series[lagged.source]), lagged.lag)
+            return self._names(words, term.name), term.name
+        return self._names.of_regressor(term), term.name
 
     def _in_order(self, keys: list[_RowKey]) -> list[_RowKey]:
         """Return the rows by panel and regime, and then in the usual order, or else as the models have it."""
         panels = list(Panel)
         letters = list(dict.fromkeys((key.panel, key.letter) for key in keys))
-        series_ranks = {self._names(name): rank for rank, name in enumerate(self._series, 1)}
+        series_ranks = {name: rank for rank, name in enumerate(self._series, 1)}
 
         def rank(key: _RowKey) -> tuple[object, ...]:
             has_usual_order = key.panel in (Panel.MEAN, Panel.VARIANCE) and key.letter in _USUAL_RANKS
@@ -219,7 +229,7 @@ class Rows:
                 usual_rank,
                 letters.index((key.panel, key.letter)),
                 lag_rank,
-                series_ranks.get(key.qualifier, 0) if key.panel is not Panel.MEAN else 0,
+                series_ranks.get(key.source, 0) if key.panel is not Panel.MEAN else 0,
             )
 
         return sorted(keys, key=rank)
@@ -232,7 +242,8 @@ class Rows:
                 if len(shown.fit.model.series) == 1:
                     series = shown.fit.model.series[0]
                 elif series and not self._style.has_symbols:  # the fit then has only one column
-                    label, series = joined(label, f", {self._names(series)}"), None
+                    label = joined(label, f", {self._names(series)}")
+                    series = None
                 row = rows.setdefault(label, Quantity(panel, label, self._names(label)))
                 if math.isfinite(statistic.value):
                     row.values[Place(shown, series)] = statistic
