@@ -43,6 +43,7 @@ _CLOSING_PRICE_WORDS = (
     "price prc nav kurs",
 )
 _OTHER_FIELD_WORDS = "open high low volume vol time date bid ask change factor prev previous pre return ret"
+_NO_BREAK_SPACES = str.maketrans("\u00a0\u2007\u202f", "   ")
 _MAX_POSITION_DIGITS = 7
 _MAX_COMPARED_LENGTH = 200  # the search for a similar name is slow on long text
 
@@ -174,6 +175,11 @@ def _without_field(name: str) -> list[str]:
             if words_of_field and words_of_field <= field_words:
                 forms.append(rest)
     return forms
+
+
+def as_label(text: str) -> str:
+    """Return text without the differences that cannot be seen, such as padding and no-break spaces."""
+    return plain(text).translate(_NO_BREAK_SPACES).strip()
 
 
 def numbered(names: list[str]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from garchcli.data.cells.names import as_label
 from garchcli.data.conditions.counts import UNITS, DateCounts
 from garchcli.data.dates.period import could_be_a_date, read_date
 from garchcli.errors import GarchError, UsageError
@@ -58,7 +59,7 @@ def written_date(text: str) -> DateCounts:
 def compare(symbol: str, left: Value, right: Value) -> np.ndarray:
     """Return where `left symbol right` holds. Dates are compared in the coarser of their two units."""
     if isinstance(left, Texts) and isinstance(right, Texts):
-        return _COMPARISONS[symbol](left.values, right.values)
+        return _COMPARISONS[symbol](_as_labels(left.values), _as_labels(right.values))
     if isinstance(left, DateCounts):
         right = _as_dates_beside(right, left)
     elif isinstance(right, DateCounts):
@@ -115,3 +116,9 @@ def _are_near(column: np.ndarray, others: np.ndarray) -> bool:
     high = np.nanmax(column)
     width = high - low
     return bool(((low - width <= others) & (others <= high + width)).any())
+
+
+def _as_labels(texts: np.ndarray) -> np.ndarray:
+    """Return texts as the labels of --by are written, so that a no-break space equals a space."""
+    distinct, positions = np.unique(texts, return_inverse=True)
+    return np.array([as_label(text) for text in distinct.tolist()])[positions]

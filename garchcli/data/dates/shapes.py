@@ -36,6 +36,7 @@ _DATE_PUNCTUATION = frozenset(" -/.,'()")
 # What may follow a date that is provisional, revised, estimated or a forecast, as in `Dec 2019 p`.
 STATUS_MARK = r" ?(?:[(\[]?[pPrReEfF][)\]]?|\*+)"
 _MINGUO_YEAR_DIGITS = 3  # Taiwan's calendar reached the year 100 in 2011
+_MINGUO_DATE = r"1[0-3]\d\D(?:0?[1-9]|1[0-2])\D(?:0?[1-9]|[12]\d|3[01])(?!\d)"
 # A time of day, as 9:99:99 or, after a date of eight digits, as 999999. Then come any fraction of a second,
 # am or pm, and the name or the offset of a time zone.
 _TIME_OF_DAY = (
@@ -74,7 +75,10 @@ def is_year(cell: str) -> bool:
 def looks_like_date(cell: str) -> bool:
     if len(cell) > _MAX_DATE_LENGTH:
         return False
-    return analyse_shape(cell.encode(errors="replace").translate(DIGITS_TO_NINES)) is not None
+    shape = analyse_shape(cell.encode(errors="replace").translate(DIGITS_TO_NINES))
+    if shape and shape.has_minguo_year:  # a code can have that shape too
+        return re.match(_MINGUO_DATE, cell.lstrip()) is not None
+    return shape is not None
 
 
 @lru_cache(maxsize=2048)

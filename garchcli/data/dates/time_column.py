@@ -23,6 +23,7 @@ from garchcli.wording import quote, shorten
 _EPOCH_DAY = b"19700101 "  # put before a time of day, it makes a date that counts from zero
 _DECISIVE_MARGIN = 3  # of cells that are dates over cells that are not, or the reverse
 _ONE_WAY_RATIO = 4  # times have more than so many steps in one direction for each step in the other
+_STACKED_SHARE = 0.75  # stacked series have fewer distinct times than this share of their rows
 _MIN_WHOLE_MINUTES = 6  # so many multiples of 60 in a row are no accident
 _LARGEST_EXACT_INTEGER = 2**53
 
@@ -64,8 +65,7 @@ class TimeFinder:
         if len(columns) < 2:
             return None
         if written := [column for column in columns if self.holds_dates(column)]:
-            chosen, *others = self._varying_columns(written)
-            return self._with_other_date_columns(self.read(chosen), others, columns)
+            return self._from_written_dates(self._varying_columns(written), columns)
         named_for_time = [column for column in columns if has_time_word(self._names[column])]
         if self._date_format is not None:
             return self.read(named_for_time[0] if named_for_time else columns[0])
@@ -104,6 +104,20 @@ class TimeFinder:
                 break
         return dates_less_others > 0
 
+    def _from_written_dates(self, written: list[int], columns: list[int]) -> TimeColumn:
+        """Return the time from the first of the columns of written dates.
+
+        If that cannot be read and is not named for the time, it gives way to a later one that is.
+        """
+        chosen, *others = written
+        try:
+            return self._with_other_date_columns(self.read(chosen), others, columns)
+        except DataError:
+            named = [column for column in written if has_only_time_words(self._names[column])]
+            if not named or named[0] == chosen or not self._raw.headings[chosen].strip():
+                raise
+        return self._from_written_dates(written[written.index(named[0]) :], columns)
+
     def _from_years(self, columns: list[int]) -> TimeColumn | None:
         """Return the time from a column that is named for it and begins with a year, if there is one.
 
@@ -119,7 +133,8 @@ class TimeFinder:
                 time = self.read(column)
             except DataError:
                 continue
-            if is_datetime(time.values) or are_years(np.nanmin(time.values), np.nanmax(time.values)):
+            times = time.values[~np.isnan(time.values)]
+            if is_datetime(times) or (are_years(times.min(), times.max()) and not (times % 1).any()):
                 return time
         return None
 
@@ -284,8 +299,8 @@ class TimeFinder:
     def _from_other_numbers(self, column: int, runs_one_way: bool) -> TimeColumn | None:
         """Return the time from a column that is named for it, but fits no convention of numeric dates.
 
-        The column may hold dates such as 210104, or plain times that only increase or only decrease.
-        Return None if it holds neither.
+        The column may hold dates such as 210104, or plain times that only increase or only decrease, perhaps
+        once for each of several stacked series. Return None if it holds neither.
         """
         is_only_time = has_only_time_words(self._names[column])
         if not (runs_one_way or is_only_time) or not self._numbers.is_numeric(column):
@@ -293,8 +308,16 @@ class TimeFinder:
         if self._from_unseparated_digits(column):
             return self.read(column)
         values = self._numbers.read(column).values
-        is_strictly_monotonic = max(_count_steps_up_and_down(values)) == len(values) - 1
-        return self.read(column) if is_only_time and is_strictly_monotonic else None
+        steps_up, steps_down = _count_steps_up_and_down(values)
+        step_count = len(values) - 1
+        is_strictly_monotonic = max(steps_up, steps_down) == step_count
+        is_stacked = (
+            runs_one_way
+            and "date" in self._names[column].lower()  # a month or a day of the week also starts again
+            and steps_up + steps_down == step_count
+            and len(np.unique(values)) < _STACKED_SHARE * len(values)
+        )
+        return self.read(column) if is_only_time and (is_strictly_monotonic or is_stacked) else None
 
     def _first_numbers(self, column: int) -> np.ndarray:
         """Return a column's first values without the missing ones, or none if there is text among them."""

@@ -36,7 +36,8 @@ def _position_of_close(prices: np.ndarray) -> int | None:
         return None
     share_highest = (prices == prices.max(axis=0)).mean(axis=1)
     share_lowest = (prices == prices.min(axis=0)).mean(axis=1)
-    high, low = int(share_highest.argmax()), int(share_lowest.argmax())
+    high = int(share_highest.argmax())
+    low = int(share_lowest.argmax())
     if high == low or min(share_highest[high], share_lowest[low]) < _MIN_SHARE_IN_RANGE:
         return None
     one, other = (position for position in range(_PRICES_A_ROW) if position not in (high, low))

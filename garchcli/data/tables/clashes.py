@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchcli.data.cells.names import ColumnNames
+from garchcli.data.cells.names import ColumnNames, as_label, date_part_columns, has_only_time_words
 from garchcli.data.cells.numbers import Numbers
 from garchcli.data.cells.raw_table import RawTable, is_text
 from garchcli.data.dates.period import as_numbers, counts_years, limits
@@ -17,12 +17,14 @@ from garchcli.data.dates.text import DAY, HALF_YEAR, MONTH, QUARTER, YEAR, as_pe
 from garchcli.data.dates.time_column import TimeColumn
 from garchcli.data.dates.timeline import is_datetime, time_labels
 from garchcli.data.options import DataOptions
-from garchcli.data.tables.groups import Labels, as_label, count_clashes, labels_in, separating_columns
+from garchcli.data.tables.groups import Labels, count_clashes, labels_in, separating_columns
 from garchcli.errors import DataError
 from garchcli.notices import Notice, note, warning
 from garchcli.wording import count, listing, quote, shorten
 
 _PERIOD_NAMES = {DAY: "days", MONTH: "months", QUARTER: "quarters", HALF_YEAR: "half-years", YEAR: "years"}
+_NAME_THE_DATES = "Name the dates with `--time COL`, or call the columns of their parts year, month and day."
+_TAKE_ROWS_IN_ORDER = "To take all the rows as one series, in the order of the file, use `--time _n`."
 _MAX_LABEL_COLUMNS = 50  # that are searched for advice
 _STRAY_SHARE = 0.01  # of the clashes may remain within the groups, as rows that were entered twice
 _MIN_ROWS_A_LABEL = 2  # on average; with fewer, a column holds values and not labels
@@ -107,7 +109,8 @@ class Clashes:
         self.time = self.time._replace(values=as_periods(self.time.values, usual_length), period_lengths=None)
         if not len(other_rows):
             return
-        periods = " and ".join(_PERIOD_NAMES[length] for length in np.unique(lengths).tolist())
+        *shorter, longest = (_PERIOD_NAMES[length] for length in np.unique(lengths).tolist())
+        periods = f"{', '.join(shorter)} and {longest}"
         cause = f"column {shorten(self._names[self.time.columns[0]])} mixes {periods}"
         if advice := self._advice_on_groups():
             self._mixed_periods_error = DataError(f"{self._raw.title}: {cause}", advice)
@@ -161,9 +164,9 @@ class Clashes:
         if not is_datetime(times) and counts_years(times):
             return DataError(
                 f"{self._raw.title}: the year {label} is repeated ({rows}), and no other dates were found",
-                advice
-                or "Name the column of dates with `--time COL`, or call the columns of their parts year, "
-                "month and day. To take the rows in the order in which they stand, use `--time _n`.",
+                f"{_NAME_THE_DATES} {_TAKE_ROWS_IN_ORDER}"
+                if advice is None
+                else f"{advice} {_TAKE_ROWS_IN_ORDER}",
             )
         noun = "date" if is_datetime(times) else "time"
         return DataError(
@@ -175,7 +178,9 @@ class Clashes:
     def _advice_on_groups(self, value_column: int | None = None) -> str | None:
         """Return a remedy that names the columns which tell the rows apart, or None if no columns do."""
         time, rows = self._given_time, self._given_rows
-        excluded = {value_column, *time.columns, *self._group_columns}
+        about_time = [column for column, name in enumerate(self._names) if has_only_time_words(name)]
+        date_parts = date_part_columns(self._names).values()  # a week or an hour labels no series
+        excluded = {value_column, *time.columns, *about_time, *date_parts, *self._group_columns}
         candidates = self._label_columns(
             [column for column in range(len(self._names)) if column not in excluded]
         )
@@ -187,7 +192,7 @@ class Clashes:
         ):
             return None
         names = ",".join(self._names[column] for column in (*self._group_columns, *columns))
-        option = f"`--by {names}`" if names.replace(",", "").isalnum() else f"`--by '{names}'`"
+        option = f'`--by "{names}"`'
         if self._group_columns:
             return f"The group holds several series. Tell them apart with {option}."
         return (

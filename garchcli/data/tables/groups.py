@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from garchcli.data.cells.names import as_label
 from garchcli.data.cells.raw_table import RawTable, concatenated, is_text
 from garchcli.data.dates.time_column import TimeColumn
 from garchcli.data.dates.timeline import time_labels
-from garchcli.wording import plain
 
 _NO_LABEL = "(missing)"
-_NO_BREAK_SPACES = str.maketrans("\u00a0\u2007\u202f", "   ")
 
 
 class Labels(NamedTuple):
@@ -20,11 +19,6 @@ class Labels(NamedTuple):
 
     codes: np.ndarray
     texts: list[str]
-
-
-def as_label(text: str) -> str:
-    """Return text without the differences that cannot be seen, such as padding and no-break spaces."""
-    return plain(text).translate(_NO_BREAK_SPACES).strip()
 
 
 def labels_in(raw: RawTable, column: int) -> Labels:

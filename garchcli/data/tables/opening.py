@@ -42,7 +42,7 @@ _UNSUPPORTED_SIGNATURES = {
     b"\x89HDF": ("an HDF5 file", _SAVE_AS_CSV),
     b"\x93NUMPY": ("a NumPy file", _SAVE_AS_CSV),
     b"ARROW1": ("a Feather file", _SAVE_AS_CSV),
-    b"MATLAB 7.3": ("a MATLAB file of version 7.3", "In MATLAB, save it again with the option -v7."),
+    b"MATLAB 7": ("a MATLAB file of version 7.3", "In MATLAB, save it again with the option -v7."),
     b"New MicroTSP Workfile": _EVIEWS,
     b"EViews File": _EVIEWS,
     b"gretl-purebin": ("a binary gretl file", "In gretl, save it as a .gdt or CSV file."),

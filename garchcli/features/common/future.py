@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from garchcli.data import DataOptions, DataTable, Sample, Term, Timeline, open_table
+from garchcli.data.cells.names import as_label
 from garchcli.data.dates.dummies import dummy_values, future_value
 from garchcli.data.samples.ahead import values_ahead
 from garchcli.data.samples.sample import LeadRows
@@ -141,9 +142,10 @@ def _open(future: Data, terms: Sequence[Term], end: DataEnd | None) -> DataTable
     if origin.group is None or by is None or not table.has_columns(by):
         return table
     groups = dict(table.read_with(by=by).groups())
-    if origin.group not in groups:
+    label = as_label(origin.group)
+    if label not in groups:
         raise DataError(f"{table.title} has no group {plain(origin.group)}", "Add the rows of that group.")
-    return groups[origin.group]
+    return groups[label]
 
 
 class _FutureTable:

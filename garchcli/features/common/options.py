@@ -111,7 +111,9 @@ class NamingOptions(Options, heading="Documents"):
 
 class ReadingOptions(Options, heading="Reading the data"):
     time: str | None = option(
-        "The column of dates or times. By default it is detected from its content.", metavar="COL"
+        "The column of dates or times. By default it is detected from its content. "
+        "With _n, the rows keep their order and have no dates.",
+        metavar="COL",
     )
     start: str | None = option(
         "The first date to use, such as 2008 or 2008-03-14. If the data has no dates, "
@@ -173,7 +175,8 @@ class SeriesOptions(ReadingOptions, heading="Series"):
         parse=unchecked,
     )
     by: str | None = option(
-        "The column that labels the groups, in data that has several series one below the other.",
+        "The column that labels the groups, in data that has several series one below the other. "
+        "Separate several columns with commas.",
         metavar="COL",
     )
 

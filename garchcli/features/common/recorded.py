@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from garchcli.data import DataOptions, DataTable, Panel, Sample, Source, Term, make_sample, open_table
+from garchcli.data.cells.names import as_label
 from garchcli.data.readers.sources import STANDARD_INPUT, is_url, public
 from garchcli.data.samples.sample import LeadRows
 from garchcli.data.tables.arguments import NamedFile, is_file, named_file, open_data, open_panel, stem
@@ -382,11 +383,12 @@ def _select_groups(fit: Fit, table: DataTable | Panel) -> DataTable | Panel:
     if origin.group is None:
         return table.widen(origin.stacked) if origin.stacked else table
     groups: dict[str, DataTable | Panel] = dict(table.groups())
-    if origin.group not in groups:
+    label = as_label(origin.group)
+    if label not in groups:
         raise DataError(
             f"{table.title} has no group {plain(origin.group)}", f"Its groups are {listing(list(groups))}."
         )
-    return groups[origin.group]
+    return groups[label]
 
 
 def _find_column(table: DataTable | Panel, name: str) -> str:

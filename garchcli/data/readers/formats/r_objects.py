@@ -33,7 +33,7 @@ class _Column(NamedTuple):
     cells: np.ndarray
 
 
-class _Found(NamedTuple):
+class _Candidate(NamedTuple):
     """An object that may be a table, with its path, which is written as in R: `results$daily`."""
 
     path: str
@@ -45,32 +45,32 @@ def read_r(stream: IO[bytes], title: str, options: DataOptions) -> Candidates:
     """Return the tables among the objects of an .rds or .RData file."""
     root = parse_r_file(stream.read(), title, options.encoding)
     tables: dict[str, RawTable | DataError] = {}
-    for found in _find_objects(root, "", is_in_model=False):
+    for candidate in _find_objects(root, "", is_in_model=False):
         try:
-            table: RawTable | DataError | None = _as_table(found, title)
+            table: RawTable | DataError | None = _as_table(candidate, title)
         except Exception as error:  # a malformed object can fail in any way, and may not be wanted
             table = DataError(
-                f"the object {quote(found.path or 'y')} in {title} cannot be read ({reason(error)})",
+                f"the object {quote(candidate.path or 'y')} in {title} cannot be read ({reason(error)})",
                 "In R, save it with write.csv().",
             )
         if table:
-            tables[found.path or "1"] = table
+            tables[candidate.path or "1"] = table
     if not tables:
         raise NoTableError(f"{title} holds no data frame, time series, matrix or vector of numbers")
     hidden = [path for path in tables if path.startswith(".")]  # as R's ls() hides .Random.seed
     return read_parts("object", list(tables), lambda path: [tables[path]], title, options, hidden)
 
 
-def _find_objects(item: RObject, path: str, *, is_in_model: bool) -> Iterator[_Found]:
+def _find_objects(item: RObject, path: str, *, is_in_model: bool) -> Iterator[_Candidate]:
     """Yield an object if it may be a table or, if it is a list of other objects, each such object inside it.
 
     A list with a class, other than a data frame, is taken to be a fitted model.
     """
     if not item.is_list:
         if len(item.values) > 1 and (item.is_numeric or "dim" in item.attributes):
-            yield _Found(path, item, is_in_model)
+            yield _Candidate(path, item, is_in_model)
     elif item.has_class("data.frame") or _are_like_data_frame(item.values):
-        yield _Found(path, item, is_in_model)
+        yield _Candidate(path, item, is_in_model)
     elif not item.has_class("POSIXlt"):
         is_model = is_in_model or bool(set(item.attribute("class")) - {"list"})
         for position, (key, member) in enumerate(item.members(), 1):
@@ -78,17 +78,17 @@ def _find_objects(item: RObject, path: str, *, is_in_model: bool) -> Iterator[_F
             yield from _find_objects(member, member_path, is_in_model=is_model)
 
 
-def _as_table(found: _Found, title: str) -> RawTable | None:
+def _as_table(candidate: _Candidate, title: str) -> RawTable | None:
     """Return the series of an object, led by its index, or None if they do not make a table."""
-    item = found.item
-    name = found.path.rpartition("$")[2] or "y"
+    item = candidate.item
+    name = candidate.path.rpartition("$")[2] or "y"
     index = _index_column(item)
     series, unread_names = _series_of(item, name)
     columns = [index, *series] if index else series
     if not series or len({len(column.cells) for column in columns}) > 1:
         return None
     raw = ArrayTable(title, [column.name for column in columns], [column.cells for column in columns], "R")
-    raw.is_by_product = found.is_in_model or _is_sequence(item)
+    raw.is_by_product = candidate.is_in_model or _is_sequence(item)
     if unread_names:
         raw.notices.append(note_of_unread_columns(unread_names, "column"))
     raw.notices += _time_zone_notices(item)

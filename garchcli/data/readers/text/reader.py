@@ -118,7 +118,10 @@ def read_stacked_tables(
         options.refuse("sheet", because=f"{title} holds only one table")
         return next(iter(tables.values()))
     from garchcli.data.readers.choice import TABLE_AT_LINE, read_parts
+    from garchcli.data.readers.text.pages import joined_pages
 
+    if options.sheet is None and (whole := joined_pages([table for [table] in tables.values()])):
+        return [whole]
     return read_parts(TABLE_AT_LINE, list(tables), lambda name: tables[name], title, options)
 
 
