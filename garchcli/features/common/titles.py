@@ -22,9 +22,12 @@ _MOST_NAMED = 4  # series in one title or caption
 
 def variance_name(equation: Equation) -> str:
     """Return a name such as GJR(1,1). Other orders are spelled out, since the literature swaps p and q."""
+    return _with_order(variance_class(equation).title or equation.label.upper(), equation)
+
+
+def _with_order(name: str, equation: Equation) -> str:
     if not equation.arch:
         return "no ARCH"
-    name = equation.label.upper()
     if not variance_class(equation).any_lags:
         return name
     arch = lag_text(equation.arch)
@@ -41,7 +44,8 @@ def variance_names(model: Model) -> dict[str, str]:
 
 def name_without_mean(model: Model) -> str:
     """Return a name such as GJR(1,1) or DCC-GARCH(1,1). Scripts match on it, so it must not change."""
-    return _hyphenated(dependence_name(model), _alternatives(variance_names(model).values()))
+    margins = (_with_order(margin.equation.label.upper(), margin.equation) for margin, _ in model.margins)
+    return _hyphenated(dependence_name(model), _alternatives(margins))
 
 
 def model_name(model: Model) -> str:

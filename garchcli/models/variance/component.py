@@ -39,6 +39,7 @@ class Component(SteppedModel):
         r"q_t = \omega + \rho q_{t-1} + \phi (\varepsilon_{t-1}^2 - h_{t-1})",
     )
     legend = (("q_t", "the long-run variance"),)
+    title = "Component GARCH"
     source = "Engle and Lee (1999)"
     arch_terms = Garch.arch_terms
     nests = ("garch",)

@@ -121,6 +121,7 @@ class Ewma(ResidualModel):
 
 
 class RiskMetrics(Ewma):
+    title = "RiskMetrics"
     formulas = (*Ewma.formulas, rf"\lambda = {_RISKMETRICS_DECAY}")
 
     @classmethod

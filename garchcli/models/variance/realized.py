@@ -80,6 +80,7 @@ class Realized(ResidualModel):
         r"\ln RM_t = \xi + \phi \ln h_t + \tau_1 z_t + \tau_2 (z_t^2 - 1) + \sigma_v v_t",
     )
     legend = (("RM_t", "the realized measure"), ("v_t", "standard normal"))
+    title = "Realized GARCH"
     source = "Hansen, Huang and Shek (2012)"
     arch_terms = (Parameter("", "measure", Role.ARCH_TERM, symbol=GAMMA),)
     garch_term = Parameter("", "garch", Role.GARCH_TERM, symbol=BETA)

@@ -13,6 +13,7 @@ import pytest
         ("fit gbp --x L.gbp", "AR(1)-GARCH(1,1)"),
         ("fit gbp --het L.usd", "GARCH(1,1)-X"),
         ("fit gbp --no-constant", "zero-mean GARCH(1,1)"),
+        ("fit gbp --model component --ar 1", "AR(1)-Component GARCH"),
         ("ccc usd gbp --x L.usd --x L.gbp", "CCC-VAR(1)-GARCH(1,1)"),
     ],
 )

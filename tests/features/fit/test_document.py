@@ -163,7 +163,7 @@ def _specifications():
     yield Specification("bekk", (one, other), type="full", asymmetric=True)
 
 
-@pytest.mark.parametrize("spec", _specifications())
+@pytest.mark.parametrize("spec", list(_specifications()))
 def test_each_parameter_has_a_symbol_of_its_own_that_the_equations_or_a_note_explain(spec):
     model = build_model(spec)
     parts = [*map(mean_part, spec.equations), *variance_parts(model).values(), dependence_part(model)]

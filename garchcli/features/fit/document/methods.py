@@ -35,7 +35,7 @@ def sample_sentences(fit: Fit) -> Iterator[str]:
     if origin.dated:
         yield f"The sample runs from {origin.first} to {origin.last}."
     if options.where is not None:
-        yield f"Only periods with {options.where} are used."
+        yield f"The sample is limited by the condition {options.where}."
     if options.missing in _MISSING_VALUES:
         yield _MISSING_VALUES[options.missing]
     if measure := fit.spec.equations[0].measure:

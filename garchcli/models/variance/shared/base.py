@@ -58,6 +58,7 @@ class VarianceModel(ParameterTable, ABC):
     """
 
     source: str  # its authors and year
+    title = ""  # its name in print, if that is not the value of --model in capitals
     arch_terms: ClassVar[tuple[Parameter, ...]] = ()  # the parameters that each ARCH lag has
     garch_term = Parameter("", "garch", Role.GARCH_TERM, lower=0.0, sign_only=True, symbol=BETA)  # per lag
     extra_parameters: ClassVar[tuple[Parameter, ...]] = ()  # that belong to no lag, such as a power
