@@ -25,6 +25,18 @@ def with_leading_zero(cell: Cell) -> Cell:
     return cell._replace(text="") if cell.text == "." else cell
 
 
+def with_thousands_separators(column: list[Cell]) -> list[Cell]:
+    """Return a column with commas between the thousands, if any of its numbers has five digits or more."""
+    if not any(cell.is_number and re.match(r"-?\d{5}", cell.text) for cell in column):
+        return column
+    return [
+        cell._replace(text=re.sub(r"^-?\d{4,}", lambda whole: f"{int(whole[0]):,}", cell.text))
+        if cell.is_number
+        else cell
+        for cell in column
+    ]
+
+
 def typeset(cell: Cell) -> str:
     """Return the text of a number with a true minus sign, and with 4.4e-06 as 4.4×10⁻⁶."""
     text = re.sub(r"e([-+]\d+)", lambda power: "×10" + str(int(power[1])).translate(_RAISED), cell.text)

@@ -24,7 +24,7 @@ def explanation(notices: Iterable[Notice]) -> str:
     above = [notice for notice in notes if notice.place is Place.ABOVE]
     below = [notice for notice in notes if notice.place is Place.BELOW]
     sentences = dict.fromkeys(filter(None, map(in_words, [*above, *below])))
-    return f"Notes: {' '.join(sentences)}" if sentences else ""
+    return f"Notes. {' '.join(sentences)}" if sentences else ""
 
 
 def in_words(notice: Notice) -> str:

@@ -146,6 +146,7 @@ def paper_grid(table: Table, digits: int | None = None) -> Grid:
         [[with_leading_zero(cell) for cell in row] for row in section] for section in arrangement.sections
     ]
     grid = _arranged(table, arrangement._replace(sections=sections))
+    grid.title = plain(layout.titles.get(table.title, table.title))
     if not arrange:
         grid.label_columns = _label_columns(grid)
     if layout.has_notes:

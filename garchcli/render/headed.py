@@ -8,6 +8,7 @@ from statistics import median
 from garchcli.data.dates.timeline import Timeline
 from garchcli.notices import Level, Notice
 from garchcli.render.cells import cells_of, is_p_value, is_text
+from garchcli.render.decimals import with_thousands_separators
 from garchcli.render.footnotes import tied_by_subject
 from garchcli.render.table import (
     Arrangement,
@@ -100,10 +101,12 @@ def _column(table: Table, name: str, digits: int | None) -> list[Cell]:
         measured = name.removesuffix("_se")
         digits = usual_decimals(name, table.columns.get(measured, table.columns[name]))
     words = table.layout.words.get(name, {})
-    return [
+    column = [
         cell._replace(text=words.get(cell.text, cell.text)) if cell.value is None else cell
         for cell in cells_of(table, name, digits)
     ]
+    is_label = name == next(iter(table.columns))  # such as a step, or a date that is a number
+    return column if is_label else with_thousands_separators(column)
 
 
 def _heading(table: Table, name: str) -> Heading:

@@ -76,6 +76,7 @@ class Layout:
     arrange: Callable[[int | None], Arrangement] | None = None  # takes the digits; replaces the columns
     # The rest is for documents only.
     omitted: tuple[str, ...] = ()  # the columns that they leave out
+    titles: Mapping[str, str] = field(default_factory=dict)  # for the table's own, unless the user changes it
     order: tuple[str, ...] = ()  # of the columns after the first, where it is not that of text
     words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for the codes in cells, by column
     panels: Sequence[str] = ()  # for each row, the heading of its panel

@@ -73,6 +73,8 @@ def add_table(paper: Document, table: Table, digits: int | None = None) -> None:
         _add_panel(paper, panel, font)
     for footnote in grid.notes:
         paragraph = paper.add_paragraph(style=_NOTE_STYLE)
+        paragraph.paragraph_format.keep_together = True
+        paragraph.paragraph_format.keep_with_next = footnote is not grid.notes[-1]
         if footnote.mark:
             paragraph.add_run(f"{footnote.mark} ").font.superscript = True
         add_text(paragraph, footnote.text)

@@ -147,7 +147,7 @@ def test_text_stays_text_in_html_and_word():
 
 def test_a_backtests_table_goes_to_a_document(garch, ecb, tmp_path):
     assert garch("backtest", ecb, "usd", "--refit", 2000, "--jobs", 1, "-o", tmp_path / "t.html").out == ""
-    assert "conditional_coverage" in (tmp_path / "t.html").read_text()
+    assert "Conditional coverage" in (tmp_path / "t.html").read_text()
 
 
 def test_a_notebook_shows_the_ends_of_a_long_table(single):

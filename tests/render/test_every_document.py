@@ -4,11 +4,15 @@ import re
 import shlex
 import shutil
 import subprocess
+from functools import cache
 from html.parser import HTMLParser
+from unittest import mock
 
 import pytest
 
 from garchcli.cli.main import command_names
+from garchcli.render import documents as render_documents
+from garchcli.render.documents import rendered
 
 SHORT = "--start 2021"
 ROLLING = f"{SHORT} --window 800 --refit 200 --jobs 1"
@@ -49,7 +53,7 @@ LINES = [
     "moments gjr --lags 2 --annualise",
     "moments dcc --lags 1",
     "plot bekk --kind impulse --horizon 3",
-    "montecarlo --omega 0.1 --alpha 0.1 --beta 0.8 --nobs 500 --reps 10 --jobs 1",
+    "montecarlo --omega 0.1 --alpha 0.1 --beta 0.8 --nobs 500 --reps 10 --seed 1 --jobs 1",
     "predict gjr --start 2024-12-20",
     "predict dcc --start 2024-12-20",
     "predict batch --start 2024-12-27",
@@ -72,8 +76,10 @@ NOT_SWEPT = {
 
 PROGRAM_TEXT = re.compile(
     r"""
-    --[a-z] | ` | \bgarch\ [a-z] | Options: | \w_\w | \b_cons | L\d\. | \^ | chi2 | \de[-+]\d
-    | \b(var|es|oim|opg|qml|nan|inf|None|skewt)\b
+    --[a-z] | ` | \bgarch\ [a-z] | Options: | \.(dta|csv)\b  # options, commands and files
+    | \w_\w | \b(var|es|oim|opg|qml|skewt)\b  # the names of columns, and codes
+    | \b_cons | L\d\. | \b[ABC]\(\w+,\w+\)  # the names of parameters
+    | \^ | chi2 | \de[-+]\d | \b(nan|inf|None)\b  # mathematics as a program writes it
     """,
     re.VERBOSE,
 )
@@ -115,8 +121,8 @@ class Page(HTMLParser):
 
 
 @pytest.fixture(scope="module")
-def run(garch, ecb, tmp_path_factory):
-    """Return a function that runs one of the lines, in which names stand for files and saved models."""
+def documents(garch, ecb, tmp_path_factory):
+    """Return a function that runs one of the lines once, and returns its tables as HTML and as LaTeX."""
     folder = tmp_path_factory.mktemp("documents")
     files = {name: folder / f"{name}.json" for name in MODELS}
     files["DATA"] = shutil.copy(ecb, folder / "rates.dta")
@@ -131,7 +137,15 @@ def run(garch, ecb, tmp_path_factory):
 
     for name, line in MODELS.items():
         run_line(line, "--save", files[name], "--quiet")
-    return run_line
+
+    @cache
+    def documents_of(line):
+        with mock.patch.object(render_documents, "rendered", wraps=rendered) as spy:
+            html = run_line(line, "--format", "html").out
+        tables, _, digits = spy.call_args.args
+        return {"html": html, "latex": rendered(tables, "latex", digits).decode()}
+
+    return documents_of
 
 
 def test_every_command_is_swept():
@@ -139,8 +153,8 @@ def test_every_command_is_swept():
 
 
 @pytest.mark.parametrize("line", LINES)
-def test_a_document_has_words_and_unique_headings(run, line):
-    page = Page(run(line, "--format", "html").out)
+def test_a_document_has_words_and_unique_headings(documents, line):
+    page = Page(documents(line)["html"])
     assert [text for text in page.texts if PROGRAM_TEXT.search(text)] == []
     assert not [text for text in page.texts if re.match(r"\(?[-−]?\.\d", text)], "a leading zero is missing"
     for headings in page.headings():
@@ -151,8 +165,8 @@ def test_a_document_has_words_and_unique_headings(run, line):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_every_document_compiles_and_fits_the_page(run, tmp_path):
-    body = "\\clearpage\n".join(run(line, "--format", "latex").out for line in LINES)
+def test_every_document_compiles_and_fits_the_page(documents, tmp_path):
+    body = "\\clearpage\n".join(documents(line)["latex"] for line in LINES)
     source = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
     (tmp_path / "paper.tex").write_text(source, "utf-8")
     done = subprocess.run(

@@ -64,6 +64,14 @@ class FitWithData:
 
     def notices(self, of_feature: Iterable[Notice] = ()) -> list[Notice]:
         """Return the notices of any data that has been read, then a feature's, then the model's doubts."""
+        notices = self._notices(of_feature)
+        if not self.fit.doubts:
+            return notices
+        from garchcli.features.common.parameter_labels import with_symbols
+
+        return with_symbols(notices, self.fit.model)
+
+    def _notices(self, of_feature: Iterable[Notice]) -> list[Notice]:
         sample = self._sample
         if sample is None or sample is self.fit.sample:
             return [*of_feature, *self.fit.doubts]

@@ -34,13 +34,23 @@ def tabulate_correlations(description: Description, correlations: Correlations) 
         "correlation_p": by_name(series, correlations.p_values),
     }
     notices = [
-        caption("data", f"Data: {with_units(description.data_name, options.data)}"),
+        data_caption(description),
         caption("common_sample", f"Common observations: {len(time):,}, {time.label(0)} to {time.label(-1)}"),
         *star_remarks(options.star_levels),
         *description.notices,
     ]
     layout = Layout(arrange=partial(_arrangement, correlations, options.star_levels))
     return Table("Correlations", columns, facts, notices, layout, JsonShape("pairs", has_doubts=False))
+
+
+def data_caption(description: Description) -> Notice:
+    """Return the line that names the data and its units. A document names no file."""
+    options = description.options.data
+    units = with_units("", options).strip(" ()")
+    in_document = f"The series are {units}." if options.returns else ""
+    if units and not options.returns:
+        in_document = f"The series are the original values {units}."
+    return caption("data", f"Data: {with_units(description.data_name, options)}", in_document=in_document)
 
 
 def by_name(series: Sequence[str], matrix: np.ndarray) -> dict[str, dict[str, float]]:

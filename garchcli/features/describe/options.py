@@ -2,7 +2,7 @@
 
 from garchcli.features.common.calendar import AnnualOptions
 from garchcli.features.common.options import SeriesOptions
-from garchcli.features.table.options import ColumnOptions
+from garchcli.features.common.stars import DEFAULT_STAR_LEVELS, STARS
 from garchcli.options import Condition, Range, option
 
 _WITH_TESTS = Condition(lambda options: options.tests, otherwise="it is used only with `--tests`")
@@ -20,7 +20,7 @@ class DescribeOptions(AnnualOptions, SeriesOptions, heading="Statistics"):
         False,
         applies=Condition(lambda options: not options.tests, otherwise="`--tests` includes the correlations"),
     )
-    stars: tuple[float, ...] | None = ColumnOptions.declared["stars"]._replace(  # type: ignore[assignment]
+    stars: tuple[float, ...] | None = STARS._replace(
         applies=Condition(
             lambda options: options.correlations, otherwise="it is used only with `--correlations`"
         )
@@ -45,4 +45,4 @@ class DescribeOptions(AnnualOptions, SeriesOptions, heading="Statistics"):
 
     @property
     def star_levels(self) -> tuple[float, ...]:
-        return ColumnOptions().star_levels if self.stars is None else self.stars
+        return DEFAULT_STAR_LEVELS if self.stars is None else self.stars

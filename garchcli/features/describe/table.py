@@ -6,9 +6,9 @@ from functools import partial
 from typing import TypeAlias
 
 from garchcli.errors import Failure
-from garchcli.features.common.titles import with_units
 from garchcli.features.describe.correlation_table import (
     by_name,
+    data_caption,
     lower_triangle,
     star_remarks,
     tabulate_correlations,
@@ -39,6 +39,9 @@ _TEST_COLUMNS = (
     "ljung_box", "ljung_box_p", "ljung_box_squares", "ljung_box_squares_p",
 )  # fmt: skip
 _LAG_COLUMNS = ("adf_lags", "pp_lags", "kpss_lags")
+
+_IN_UNITS_OF_SERIES = ("mean", "median", "min", "max", "sd", "annual_sd")  # which share their decimals
+_DECIMALS = 3  # of the other statistics in a document, by default
 
 _SAMPLE_HEADINGS = {"count": "Observations", "missing": "Missing", "first": "First", "last": "Last"}
 _MOMENT_HEADINGS = {
@@ -85,7 +88,10 @@ def tabulate(description: Description, *, for_paper: bool = False) -> Table:
     for_paper = for_paper or options.tests
     columns = _columns(description)
     remarks = list(_remarks(description, for_paper=for_paper))
-    layout = Layout(headings=_PAPER_HEADINGS | _correlation_headings(description))
+    layout = Layout(
+        headings=_PAPER_HEADINGS | _correlation_headings(description),
+        titles={_title(description): _title_with_series(description)},
+    )
     if len(description.by_series) > MOST_SERIES_AS_COLUMNS:
         unprinted = _unprinted_columns(description)
         layout = replace(layout, unprinted=unprinted if for_paper else (), omitted=unprinted)
@@ -107,8 +113,12 @@ def tabulate(description: Description, *, for_paper: bool = False) -> Table:
 
 def _title(description: Description) -> str:
     if description.options.tests:
-        return f"Descriptive statistics of {listing(list(description.by_series), _MOST_NAMED_IN_TITLE)}"
+        return _title_with_series(description)
     return f"Description of {description.data_name}"
+
+
+def _title_with_series(description: Description) -> str:
+    return f"Descriptive statistics of {listing(list(description.by_series), _MOST_NAMED_IN_TITLE)}"
 
 
 def _facts(description: Description) -> dict[str, object]:
@@ -224,12 +234,12 @@ def _unprinted_columns(description: Description) -> tuple[str, ...]:
 def _captions(description: Description) -> list[Notice]:
     """Return the name and units of the data under --tests, and otherwise how its file was read."""
     options, file_layout = description.options, description.file_layout
-    data = f"Data: {with_units(description.data_name, options.data)}"
+    data = data_caption(description)
     if options.tests:
-        return [caption("data", data)]
+        return [data]
     width = max(_SMALLEST_CAPTION_WIDTH, *map(len, file_layout)) + len(": ")
     return [
-        caption("file_layout", f"{label}:".ljust(width) + value, in_document=data)
+        caption("file_layout", f"{label}:".ljust(width) + value, in_document=data.in_document)
         for label, value in file_layout.items()
     ]
 
@@ -283,7 +293,9 @@ def _paper(
     """Return the table for a document, with a column for each series and a triangle of correlations."""
 
     def row(name: str, heading: str) -> Row:
-        decimals = usual_decimals(name, columns[name]) if digits is None else digits
+        decimals = usual_decimals("sd", columns["sd"]) if name in _IN_UNITS_OF_SERIES else _DECIMALS
+        if digits is not None:
+            decimals = digits
         return [Cell(plain(heading)), *column_cells(name, columns[name], decimals)]
 
     labels = tuple(description.by_series)

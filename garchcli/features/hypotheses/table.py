@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from garchcli.estimation.fit import Estimate, Fit
 from garchcli.features.common.headings import TEST_HEADINGS, standard_errors
+from garchcli.features.common.parameter_labels import in_symbols, with_symbols
 from garchcli.features.common.statistics import SIZE, Test
 from garchcli.features.common.titles import model_caption
 from garchcli.features.hypotheses.hypotheses import Inference
@@ -49,7 +50,11 @@ def _wald_table(tests: WaldTests) -> Table:
         "Wald test",
         _hypothesis_columns(rows),
         facts=_test_facts(tests.joint, tests.fit) | {"vce": tests.fit.settings.vce},
-        notices=[model_caption(tests.fit), _wald_legend(tests.fit), *tests.notices],
+        notices=[
+            model_caption(tests.fit),
+            _wald_legend(tests.fit),
+            *with_symbols(tests.notices, tests.fit.model),
+        ],
         layout=_HYPOTHESIS_LAYOUT,
         json=JsonShape(rows_key="hypotheses"),
     )
@@ -60,8 +65,6 @@ def _in_symbols(table: Table, column: str, expressions: Sequence[str], fit: Fit)
     """Return the table with symbols for the parameters in these cells of a column, in documents."""
 
     def words() -> dict[str, str]:
-        from garchcli.features.fit.document.labels import in_symbols
-
         return {text: in_symbols(text, fit.model) for text in expressions}
 
     return with_formulas(table, column, words)
@@ -86,7 +89,7 @@ def _spillover_table(tests: SpilloverTests) -> Table:
         "Wald tests of no spillover of volatility",
         columns,
         facts=_test_facts(joint, fit) | {"vce": fit.settings.vce},
-        notices=[model_caption(fit), jointly, _wald_legend(fit), *tests.notices],
+        notices=[model_caption(fit), jointly, _wald_legend(fit), *with_symbols(tests.notices, fit.model)],
         layout=_SPILLOVER_LAYOUT,
         json=JsonShape(rows_key="tests"),
     )
@@ -110,7 +113,7 @@ def _estimates_table(result: FunctionEstimates) -> Table:
         "Functions of the parameters",
         columns,
         facts={"series": fit.model.series, "vce": settings.vce, "level": settings.level},
-        notices=[model_caption(fit), legend, *result.notices],
+        notices=[model_caption(fit), legend, *with_symbols(result.notices, fit.model)],
         layout=Layout(headings=_ESTIMATE_HEADINGS, unprinted=() if any(columns["status"]) else ("status",)),
         json=JsonShape(rows_key="estimates"),
     )
@@ -129,7 +132,7 @@ def _likelihood_ratio_table(ratio: LikelihoodRatio) -> Table:
         "Likelihood-ratio test",
         _hypothesis_columns([HypothesisTest("the restricted model holds", ratio.test)]),
         facts=facts,
-        notices=[*captions, legend, *ratio.notices],
+        notices=[*captions, legend, *with_symbols(ratio.notices, ratio.general.model)],
         layout=_HYPOTHESIS_LAYOUT,
         json=JsonShape(rows_key="hypotheses"),
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from garchcli.features.common.parameter_labels import with_symbols
 from garchcli.features.common.titles import model_caption
 from garchcli.features.moments.moments import ModelMoments, SeriesMoments
 from garchcli.notices import Notice, remark
@@ -36,11 +37,12 @@ _FIELDS_IN_WORDS = {
 
 def tabulate(result: ModelMoments) -> Table:
     captions = [model_caption(result.fit)] if result.fit else []
+    notices = with_symbols(result.notices, result.fit.model) if result.fit else result.notices
     return Table(
         "Stationarity and moments of the shocks",
         _columns(result),
         _facts(result),
-        [*captions, *_remarks(result), *result.notices],
+        [*captions, *_remarks(result), *notices],
         _layout(result),
         json=JsonShape(has_columns=False),
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from garchcli.features.common.headings import standard_errors
+from garchcli.features.common.parameter_labels import parameter_labels
 from garchcli.features.common.titles import name_with_errors
 from garchcli.features.montecarlo.montecarlo import ExperimentResult, ReplicationBlock
 from garchcli.models.registry import build_model
@@ -58,12 +59,7 @@ def tabulate(result: ExperimentResult) -> Table:
         JsonShape(rows_key="params", is_keyed=True),
     )
 
-    def symbols() -> dict[str, str]:
-        from garchcli.features.fit.document.labels import parameter_labels
-
-        return parameter_labels(build_model(experiment.fitted))
-
-    return with_formulas(table, "parameter", symbols)
+    return with_formulas(table, "parameter", lambda: parameter_labels(build_model(experiment.fitted)))
 
 
 def _captions_and_remarks(result: ExperimentResult) -> Iterator[Notice]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from garchcli.estimation.fit import Fit
+from garchcli.features.common.parameter_labels import with_symbols
 from garchcli.features.common.ranking import (
     DEGENERATE_RANKS_LAST,
     HEADINGS,
@@ -44,7 +46,7 @@ def tabulate(selection: SelectionResult) -> Table:
             headings=HEADINGS,
             printed=tuple(printed),
             omitted=("doubts",),
-            row_notices=[candidate.doubts for candidate in selection.candidates],
+            row_notices=list(map(_footnotes, selection.candidates)),
         ),
         json=JsonShape(rows_key="models"),
     )
@@ -61,6 +63,11 @@ def _row(rank: int, candidate: Candidate) -> dict[str, object]:
     if fit := candidate.converged_fit:
         cells |= {"rank": rank, **FitStatistics.of(fit)._asdict()}
     return cells
+
+
+def _footnotes(candidate: Candidate) -> list[Notice]:
+    fit = candidate.outcome
+    return with_symbols(fit.doubts, fit.model) if isinstance(fit, Fit) else []
 
 
 def _remarks(selection: SelectionResult) -> Iterator[Notice]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from garchcli.estimation.fit import Estimate, Fit
 from garchcli.features.common.options import NamingOptions
+from garchcli.features.common.stars import DEFAULT_STAR_LEVELS
 
-DEFAULT_STAR_LEVELS = (0.05, 0.01, 0.001)
 # The fields of an estimate that can stand in parentheses under it, and what a note calls them.
 IN_PARENTHESES = {"se": "Standard errors", "z": "The z statistics", "p": "The p-values"}
 

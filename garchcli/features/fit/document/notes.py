@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from garchcli.estimation.fit import Fit
+from garchcli.features.common.parameter_labels import in_symbols
 from garchcli.features.common.titles import dependence_name, variance_name
 from garchcli.features.fit.document.content import IN_PARENTHESES, ShownFit, Style
-from garchcli.features.fit.document.labels import in_symbols
 from garchcli.features.fit.document.methods import method_sentences, sample_sentences
 from garchcli.features.fit.document.names import Names
 from garchcli.features.fit.document.rows import Coefficient, Panel, Place, Quantity, lists_correlations

@@ -1,12 +1,15 @@
 """Parameters as symbols, in the documents that have no panels and no column for each series."""
 
+import re
 from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
 
 from garchcli.data import Term
 from garchcli.estimation.expressions import tokens
-from garchcli.features.fit.document.names import Names
 from garchcli.models.model import Model
 from garchcli.models.parameters import Parameter
+from garchcli.notices import Level, Notice
 from garchcli.render.mathematics import joined, math
 
 _OPERATORS = {"+": " + ", "-": " − ", "*": " × ", "=": " = "}
@@ -39,9 +42,28 @@ def _label(parameter: Parameter, series: list[str], shows_lag: bool) -> str:
     details = [", ".join(series)]
     if symbol.regime:
         details.append(f"regime {symbol.regime}")
-    details.append(Names({}).of_regressor(symbol.of) if isinstance(symbol.of, Term) else symbol.of)
+    details.append(_regressor(symbol.of) if isinstance(symbol.of, Term) else symbol.of)
     in_parentheses = "; ".join(filter(None, details))
     return joined(math(latex), f" ({in_parentheses})" if in_parentheses else "")
+
+
+def _regressor(term: Term) -> str:
+    return f"{replace(term, lag=0).name}, lag {term.lag}" if term.lag else term.name
+
+
+def with_symbols(notices: Iterable[Notice], model: Model) -> list[Notice]:
+    """Return the notices, where a doubt that names a parameter has that parameter's label in documents."""
+    return [_doubt_in_symbols(notice, model) if notice.level is Level.DOUBT else notice for notice in notices]
+
+
+def _doubt_in_symbols(doubt: Notice, model: Model) -> Notice:
+    names = [name for name in model.names if name in doubt.text]
+    if not names:
+        return doubt
+    labels = parameter_labels(model)
+    alternatives = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    text = re.sub(rf"(?<![\w.:])({alternatives})(?!\w)", lambda name: labels[name[0]], doubt.text)
+    return doubt._replace(in_document=text)
 
 
 def in_symbols(expression: str, model: Model) -> str:
