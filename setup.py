@@ -34,14 +34,15 @@ DIRECTIVES = {
 # No fused multiply-adds, so that every processor, and the interpreter, rounds alike.
 COMMON_FLAGS = ["-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 # The kernels that are compiled a second time, for AVX2.
-VECTORISED = ("bekk", "fused", "garch11", "pairs", "vech")
+VECTORISED = ("bekk", "dcc_curvature", "fused", "garch11", "pairs", "vech")
 # The other kernels' loops are too short to repay the set-up code of -O3.
 FULLY_OPTIMISED = (
     *VECTORISED,
     "garch_pq",
     "matrices",
 )
-# BEKK's loops over lanes should become vector instructions, and not its loops over two or three cells.
+# In these kernels the loops over lanes should become vector instructions, and not those over a few cells.
+LANES_ONLY = ("bekk", "dcc_curvature")
 VECTORISE_LANES_ONLY = ["-fno-tree-vectorize", "-ftree-slp-vectorize"]
 HAS_AVX2_BUILD = sysconfig.get_platform().endswith(("x86_64", "amd64"))
 
@@ -123,7 +124,7 @@ def compiler_flags(kernel: str, *, avx2: bool) -> list[str]:
     if os.name == "nt":
         return ["/arch:AVX2"] if avx2 else []
     flags = ["-O3" if kernel in FULLY_OPTIMISED else "-O2", *COMMON_FLAGS]
-    if kernel == "bekk":
+    if kernel in LANES_ONLY:
         flags += VECTORISE_LANES_ONLY
     if avx2:
         flags.append("-mavx2")

@@ -6,7 +6,7 @@ A point is a local maximum when the predicted gain is about zero (first order), 
 upwards in no free direction (second order).
 
 Where the Hessian is costly, an approximation takes its place: the objective's own, or BFGS updates.
-Only the exact Hessian can declare convergence.
+Only the exact Hessian can declare convergence, except in a `WarmRun`.
 
 A term in |e| gives a kink wherever a residual e is zero. If a step fails across a kink, that residual is
 pinned: later steps keep it at zero. Such a point is a maximum if it is one along the kink, and a move
@@ -98,7 +98,15 @@ class NewtonRun:
         self.rounding_error = _RELATIVE_ROUNDING * (abs(point.value) + objective.y.size)
         self.approximate_hessian: np.ndarray | None = None  # None while the exact one is used
         if not objective.cheap_hessian:
-            self.approximate_hessian = _made_negative_definite(point.approximate_hessian())
+            self.approximate_hessian = _made_negative_definite(self._first_approximation())
+
+    def _first_approximation(self) -> np.ndarray:
+        return self.point.approximate_hessian()
+
+    @property
+    def hessian(self) -> np.ndarray:
+        """The Hessian that is in use at the current point, exact or approximate."""
+        return self.point.hessian if self.approximate_hessian is None else self.approximate_hessian
 
     def run(
         self,
@@ -150,6 +158,8 @@ class NewtonRun:
             return Optimum(self.point, self.iterations, converged=True)
 
         is_stationary = step.gain < self._tolerance()
+        if is_stationary and self._trusts_approximation():
+            return Optimum(self.point, self.iterations, converged=True)
         if self.approximate_hessian is not None and (is_stationary or self.stalls > _MOST_STALLS):
             self.approximate_hessian = None  # only the exact Hessian may end a run, so try again with it
             self.stalls = 0
@@ -196,6 +206,10 @@ class NewtonRun:
             least = _SECANT_TOLERANCE
         return max(self.objective.tolerance, least)
 
+    def _trusts_approximation(self) -> bool:
+        """Return whether the approximate Hessian is known to be so close that it may end the run."""
+        return False
+
     def _should_give_up(self, step: Step, maxiter: int, known: Evaluation | None, patience: int) -> bool:
         """Return whether the run is out of iterations, stuck, heading for `known`, or hopeless."""
         if self.iterations == maxiter or self.stalls > _MOST_STALLS:
@@ -233,8 +247,7 @@ class NewtonRun:
 
     def _newton_step(self) -> Step | None:
         """Return Newton's step from the current point, or None if the Hessian is not finite."""
-        point = self.point
-        hessian = point.hessian if self.approximate_hessian is None else self.approximate_hessian
+        point, hessian = self.point, self.hessian
         if not math.isfinite(hessian.sum()):
             return None
         may_use_scoring = self.objective.scoring and self.approximate_hessian is None and not self.pins
@@ -273,9 +286,10 @@ class NewtonRun:
         hessian = self.approximate_hessian
         is_late = self.iterations >= _USUAL_SCORING_ITERATIONS
         large_progress = _LARGE_LATE_PROGRESS if is_late else _LARGE_PROGRESS
+        is_large = next_point.value - self.point.value > large_progress
         if hessian is None:
             hessian = _made_negative_definite(self.point.hessian)
-        elif self.objective.scoring and next_point.value - self.point.value > large_progress:
+        elif self.objective.scoring and is_large and not self._trusts_approximation():
             self.approximate_hessian = next_point.approximate_hessian()
             return
         move = next_point.theta - self.point.theta
@@ -340,6 +354,25 @@ class NewtonRun:
         if self.pins:
             kinks = self.point.kinks()
             self.pins = [pin for pin in self.pins if abs(kinks[pin.group].residuals[pin.period]) < _OFF_KINK]
+
+
+class WarmRun(NewtonRun):
+    """A run from a maximum of nearly the same objective, whose costly Hessian there is already known.
+
+    BFGS updates start from that Hessian, and the exact one is computed only after a stall or on a kink.
+    Allow the run only a few iterations: if it needs more, the Hessian does not fit.
+    """
+
+    def __init__(self, objective: Objective, region: Region, point: Evaluation, hessian: np.ndarray) -> None:
+        self._earlier_hessian = hessian
+        super().__init__(objective, region, point)
+
+    def _first_approximation(self) -> np.ndarray:
+        return self._earlier_hessian
+
+    def _trusts_approximation(self) -> bool:
+        has_met_obstacle = self.stalls > 0 or bool(self.pins)
+        return self.approximate_hessian is not None and not has_met_obstacle
 
 
 def _lengths_to_kinks(kinks: Kinks, direction: np.ndarray) -> np.ndarray:
