@@ -1,5 +1,6 @@
-"""The whole study of some data, or of a saved model, as one page of HTML."""
+"""The whole study of some data, or of a saved model, as a page of HTML or a file for Word."""
 
+import os
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element, tostring
 
@@ -11,6 +12,8 @@ from garchcli.features.report.options import ReportOptions
 from garchcli.features.report.page import study_page
 from garchcli.notices import Doubt, Interface, Messages
 from garchcli.options import Data, StrPath
+from garchcli.render.page import Document
+from garchcli.render.page_html import as_html
 
 
 @dataclass(eq=False)
@@ -22,14 +25,26 @@ class Page:
     model: Result = field(repr=False)
     doubts: list[Doubt]
     warnings: list[str]  # the doubts' messages are not among them
+    _document: Document = field(repr=False)
 
     def save(self, path: StrPath) -> None:
-        """Write the page to a file, which must not be the file of the model's data."""
+        """Write the report for Word if the path ends in .docx, and otherwise as HTML.
+
+        The file must not be that of the model's data.
+        """
+        if os.fsdecode(path).lower().endswith(".docx"):
+            from garchcli.render.page_word import as_word
+
+            content = as_word(self._document)
+        else:
+            content = self.html.encode(errors="replace") + b"\n"
         with atomic_write(path, protect=data_files(self.model.fit)) as file:
-            file.write(self.html.encode(errors="replace") + b"\n")
+            file.write(content)
 
     def _repr_html_(self) -> str:
-        frame = Element("iframe", srcdoc=self.html, style="width: 100%; height: 40em; border: 0")
+        frame = Element(
+            "iframe", srcdoc=self.html, style="width: 100%; height: 40em; border: 0; background: white"
+        )
         return tostring(frame, "unicode", method="html")
 
 
@@ -48,7 +63,8 @@ def report(data: Data, *series: str, options: ReportOptions) -> Page:
     Returns
     -------
     Page
-        It has `html`, `save(path)`, the `model` that it shows, and its `doubts` and `warnings`.
+        It has `html`, `save(path)` for .html or .docx, the `model` that it shows, and its `doubts` and
+        `warnings`.
 
     Examples
     --------
@@ -60,4 +76,5 @@ def report(data: Data, *series: str, options: ReportOptions) -> Page:
     page = study_page(data, series, options)
     doubts = Messages(page.doubts, Interface.PYTHON).doubts
     warnings = Messages(page.warnings, Interface.PYTHON).warnings
-    return Page(page.html, page.title, Result(page.fit), doubts, warnings)
+    document = page.document
+    return Page(as_html(document), document.title, Result(page.fit), doubts, warnings, document)

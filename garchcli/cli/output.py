@@ -155,6 +155,10 @@ class Output:
             for text in texts:
                 stream.write(text.encode(errors="replace") + b"\n")
 
+    def binary(self, content: bytes) -> None:
+        with self._stream(self.path) as stream:
+            stream.write(content)
+
     def lines(self, lines: Sequence[Line]) -> None:
         """Write the lines in colour on a terminal, and otherwise as plain text."""
         self.bar.close()
@@ -209,9 +213,7 @@ class Output:
         else:
             from garchcli.render.documents import rendered
 
-            content = rendered(list(map(self.printing.applied_to, tables)), self.format, self.digits)
-            with self._stream(self.path) as stream:
-                stream.write(content)
+            self.binary(rendered(list(map(self.printing.applied_to, tables)), self.format, self.digits))
 
 
 def _interpreted_kernels_note() -> Notice:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import base64
 import io
 import logging
 import os
@@ -12,7 +11,6 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
-from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
@@ -35,7 +33,6 @@ SHADE = "#f7edd0"
 LINE_COLOURS = (INK, ACCENT, "#e69f00", "#009e73", "#56b4e9", "#cc79a7", "#000000", GREY)
 
 _DOTS_PER_INCH = 160
-_CSS_PIXELS_PER_INCH = 96
 _INCHES_PER_DATE = 0.45
 _FEWEST_DATES = 2
 _MOST_PIXELS = 200_000_000  # they take 800 MB
@@ -200,17 +197,3 @@ def render(figure: Figure, format: str) -> bytes:
     with styled():
         figure.savefig(buffer, format=format, dpi=figure.dpi, metadata=_METADATA[format])
     return buffer.getvalue()
-
-
-def figure_element(figure: Figure, description: str) -> Element:
-    """Return a <figure> of HTML with the plot inside it. `description` is its alt text."""
-    element = Element("figure", {"class": "garch"})
-    source = "data:image/png;base64," + base64.b64encode(render(figure, "png")).decode()
-    SubElement(
-        element,
-        "img",
-        src=source,
-        alt=plain(description),
-        width=f"{_CSS_PIXELS_PER_INCH * figure.get_figwidth():.0f}",
-    )
-    return element

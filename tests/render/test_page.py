@@ -1,41 +1,91 @@
-"""A page of sections, made of tables and notices that have nothing to do with a model."""
+"""A document of sections, as HTML and for Word, made of parts that have nothing to do with a model."""
 
+import io
 import re
 
-from garchcli.notices import doubt, note, remark, warning
-from garchcli.render.page import Section, document
+import docx
+import matplotlib.image
+import matplotlib.style
+
+from garchcli.notices import doubt, note, remark
+from garchcli.render.figure import styled
+from garchcli.render.page import Document, Section
+from garchcli.render.page_html import as_html
+from garchcli.render.page_word import as_word
 from garchcli.render.table import Layout, Table
 
 
-def page_of(*sections, doubts=(), warnings=()):
-    return document("Title", {}, doubts, warnings, sections)
+def document_of(*sections):
+    return Document("Title", "Subtitle", [], sections, digits=4)
 
 
-def test_a_message_is_shown_once_at_its_highest_place():
-    first = Section("First", notices=[note("a", "a note"), note("a", "a note"), note("b", "a warning")])
-    second = Section("Second", notices=[note("a", "a note"), note("c", "a doubt")])
-    page = page_of(first, second, doubts=[doubt("c", "a doubt")], warnings=[warning("b", "a warning")])
-    assert re.findall("<li>(.*?)</li>", page) == ["a doubt", "a warning"]
-    assert re.findall("Note: (.*?)</p>", page) == ["a note"]
-    assert page.index("a note") < page.index('<section id="second">')
+def word_file_of(*sections):
+    return docx.Document(io.BytesIO(as_word(document_of(*sections))))
 
 
-def test_a_tables_remark_stays_under_it_and_its_note_ends_the_section():
+def draw_a_line(size=(4, 3)):
+    with styled() as new_figure:
+        figure = new_figure(size)
+        figure.add_subplot().plot([1, 2])
+    return figure
+
+
+def test_a_tables_remark_stays_under_it_and_the_section_keeps_its_other_notices():
     section = Section("Values")
-    notices = [remark("a", "A remark."), note("b", "St. Louis is far", "Use `--model gjr`.")]
+    notices = [remark("a", "A remark."), note("b", "a note", "Use `--model gjr`."), doubt("c", "a doubt")]
     section.add_table(Table("Table", {"x": [1.0]}, notices=notices))
-    table, rest = page_of(section).split("</figure>")
-    assert "A remark." in table and "A remark." not in rest
-    assert "Note: St. Louis is far. Use --model gjr." in rest
+    page = as_html(document_of(section))
+    assert "A remark." in page and "a note" not in page and "a doubt" not in page
+    assert section.notices == notices
 
 
 def test_the_last_rows_of_a_long_table_keep_their_own_simulation_errors():
     errors = [0.0] * 190 + [0.1] * 10
     columns = {"row": list(range(200)), "x": [1.23456] * 200}
-    section = Section("Values", digits=4)
+    section = Section("Values")
     section.add_table(Table("Table", columns, layout=Layout(errors={"x": errors})))
-    page = page_of(section)
+    page = as_html(document_of(section))
     cells = re.findall(r"<td[^>]*>(1\.\d*)", page)
     has_all_decimals = [cell == "1.2346" for cell in cells]
     assert has_all_decimals == [True] * 35 + [False] * 10
-    assert "part of 200 rows" in page
+    assert "the last of 200 rows" in page
+
+
+def test_a_table_that_is_too_wide_becomes_panels_that_keep_every_value():
+    section = Section("Values")
+    section.add_table(Table("Wide", {"name": ["a"]} | {f"x{n}": [1000.5 + n] for n in range(30)}))
+    page = as_html(document_of(section))
+    assert page.count("<table>") > 1 and page.count("<figcaption>") == 1
+    assert re.findall(r">(1\d{3})\.5000<", page) == [str(1000 + n) for n in range(30)]
+
+
+def test_a_plot_ignores_the_callers_dark_style():
+    light, dark = Section("Light"), Section("Dark")
+    light.add_figure(draw_a_line, "A line")
+    with matplotlib.style.context("dark_background"):
+        dark.add_figure(draw_a_line, "A line")
+        assert matplotlib.rcParams["figure.facecolor"] == "black"
+    assert dark.blocks == light.blocks
+    assert matplotlib.image.imread(io.BytesIO(dark.blocks[0].png))[0, 0].tolist() == [1, 1, 1, 1]
+
+
+def test_a_caption_stays_text():
+    section = Section("Plots")
+    section.add_figure(draw_a_line, '"><script>')
+    assert "<script>" not in as_html(document_of(section))
+
+
+def test_word_gets_headings_equations_plots_that_fit_and_folded_tables_last():
+    first, second = Section("First"), Section("Second")
+    first.add_folded_table("Show more", Table("Folded", {"x": [1.0]}))
+    first.add_equation(r"h_t = \omega")
+    second.add_table(Table("Open", {"x": [2.0]}))
+    second.add_figure(lambda: draw_a_line((10, 20)), "Tall")
+    paper = word_file_of(first, second)
+    assert [paragraph.text for paragraph in paper.paragraphs if paragraph.text] == [
+        "Title", "Subtitle", "First", "Second", "Table 1. Open", "Figure 1. Tall",
+        "Further tables", "Table 2. Folded",
+    ]  # fmt: skip
+    assert len(paper.element.xpath("//m:oMath")) == 1
+    (picture,) = paper.inline_shapes
+    assert (picture.width.inches, picture.height.inches) == (4, 8)

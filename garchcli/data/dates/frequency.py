@@ -45,6 +45,14 @@ def frequency_in_words(step: float) -> str:
     return f"observed every {step:.0f} days"
 
 
+def usual_period(dates: np.ndarray) -> str | None:
+    """Return the period, such as "day", by which the dates usually advance; None if it has no such name."""
+    step = step_in_days(dates)
+    frequency = frequency_of(step)
+    has_name = frequency != "moment" and step <= _LONGEST_USUAL_STEPS.get(frequency, np.inf)
+    return frequency if has_name else None
+
+
 def is_finer(frequency: str, other: str) -> bool:
     """Return whether the first frequency has a shorter period than the other."""
     return FREQUENCIES.index(frequency) < FREQUENCIES.index(other)

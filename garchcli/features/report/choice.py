@@ -46,6 +46,7 @@ class MarginRanking:
     """The variance models, ranked over all the series."""
 
     scores: dict[GridLabel, Score]  # best first; each is a total over the series
+    names: dict[GridLabel, str]
     select_keywords: Keywords
     best_as_keywords: Keywords
 
@@ -144,6 +145,7 @@ def _rank_margins(
     best_candidates = candidates_by_label[ranked_labels[0]]  # the same model, once for each series
     return MarginRanking(
         scores={label: totals[label] for label in ranked_labels},
+        names={label: candidates[0].name for label, candidates in candidates_by_label.items()},
         select_keywords=keywords,
         best_as_keywords=_model_keywords(best_candidates[0]),
     )

@@ -1,10 +1,10 @@
 """The section that shows how the model was chosen: the rankings, the verdict, and their commands."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from garchcli.estimation.fit import Fit
-from garchcli.features.common.grid import GridLabel
 from garchcli.features.common.ranking import (
     DEGENERATE_RANKS_LAST,
     HEADINGS,
@@ -12,19 +12,20 @@ from garchcli.features.common.ranking import (
     Score,
     same_sample_remark,
 )
-from garchcli.features.common.titles import model_name, name_with_errors
+from garchcli.features.common.titles import full_name, name_with_errors
 from garchcli.features.report.choice import MarginRanking, SystemChoice, UnivariateChoice
 from garchcli.features.report.commands import MODEL_FILE, command_line, loop_over_series
 from garchcli.features.report.options import MOST_SERIES_IN_FULL, Keywords
 from garchcli.features.report.study import Study
 from garchcli.features.select.select import BEST_MODEL
 from garchcli.features.select.table import tabulate as tabulate_selection
-from garchcli.notices import Level, doubt_codes, remark
+from garchcli.notices import Level, note, remark
 from garchcli.render.page import Section
 from garchcli.render.table import Layout, Table, transposed
 from garchcli.wording import count
 
 _SMALLEST_CLEAR_LEAD = 2.0  # a smaller difference between two criteria is usually read as no evidence
+_CANDIDATES_IN_VIEW = 5  # a table of all of them is folded away
 
 
 def add_choice(study: Study, section: Section) -> None:
@@ -39,9 +40,8 @@ def _add_univariate_choice(study: Study, choice: UnivariateChoice, section: Sect
     criterion = study.options.criterion
     scores = [candidate.score(criterion) for candidate in choice.selection.candidates]
     section.add_paragraph(_verdict(choice.fit, scores, criterion))
-    section.add_table(_selection_table(choice))
+    _add_ranking(section, partial(_selection_table, choice), len(scores))
     section.commands += _select_commands(study, choice.select_keywords)
-    section.commands.append(_fit_command(study, "fit", choice.fit_keywords, is_chosen=True))
 
 
 def _add_system_choice(study: Study, choice: SystemChoice, section: Section) -> None:
@@ -50,7 +50,8 @@ def _add_system_choice(study: Study, choice: SystemChoice, section: Section) -> 
         "First, each variance model is fitted to each series separately, with all the observations of that "
         f"series. The model with the lowest sum of {criterion.upper()} is then used for every series."
     )
-    section.add_table(_margin_table(choice.margins, len(study.series), criterion))
+    margin_table = partial(_margin_table, choice.margins, len(study.series), criterion)
+    _add_ranking(section, margin_table, len(choice.margins.scores))
     section.commands += _select_commands(study, choice.margins.select_keywords)
 
     verdict = _verdict(choice.fit, [Score.of(fit, criterion) for fit in choice.fits], criterion)
@@ -60,16 +61,21 @@ def _add_system_choice(study: Study, choice: SystemChoice, section: Section) -> 
         f"With this variance model, constant and dynamic correlations are compared. {verdict}"
     )
     section.add_table(_system_table(choice, criterion))
-    for fit in choice.fits:
-        keywords = choice.fit_keywords | {"dist": fit.spec.dist}
-        section.commands.append(_fit_command(study, fit.spec.kind, keywords, is_chosen=fit is choice.fit))
+    section.commands += [_system_command(study, choice, fit) for fit in choice.fits[1:]]
+
+
+def _add_ranking(section: Section, table_of_best: Callable[[int], Table], candidate_count: int) -> None:
+    """Add the table of the best few candidates and, if there are more, a folded table of them all."""
+    section.add_table(table_of_best(_CANDIDATES_IN_VIEW))
+    if candidate_count > _CANDIDATES_IN_VIEW:
+        section.add_folded_table(f"Show all {candidate_count} candidates", table_of_best(candidate_count))
 
 
 def _verdict(chosen: Fit, scores: Sequence[Score], criterion: str) -> str:
     """Return the sentences that announce the chosen fit. The `scores` are all candidates', best first."""
     model = name_with_errors(chosen.model)
     if chosen.is_degenerate:
-        return f"No candidate has a valid fit. The rest of the page shows {model}, which ranks first."
+        return f"No candidate has a valid fit. The rest of the report shows {model}, which ranks first."
     verdict = f"Of {count(len(scores), 'candidate')}, {criterion.upper()} chooses {model}."
     if len(scores) > 1:
         lead = scores[1].criterion - scores[0].criterion  # it can be negative if the second is degenerate
@@ -81,8 +87,8 @@ def _verdict(chosen: Fit, scores: Sequence[Score], criterion: str) -> str:
 # The tables.
 
 
-def _selection_table(choice: UnivariateChoice) -> Table:
-    """Return the table of `select`, without the notices of the winner, which the page has elsewhere.
+def _selection_table(choice: UnivariateChoice, most_rows: int) -> Table:
+    """Return the first rows of `select`, without the notices of the winner, which the page has elsewhere.
 
     The other warnings and doubts are about candidates that were not chosen, so they become notes.
     """
@@ -93,19 +99,21 @@ def _selection_table(choice: UnivariateChoice) -> Table:
     ]
     notes = [notice for notice in of_others if notice.level is Level.NOTE]
     notes += [notice._replace(level=Level.NOTE) for notice in of_others if notice.level is not Level.NOTE]
-    return tabulate_selection(replace(choice.selection, notices=notes))
+    return tabulate_selection(
+        replace(choice.selection, candidates=choice.selection.candidates[:most_rows], notices=notes)
+    )
 
 
-def _margin_table(ranking: MarginRanking, series_count: int, criterion: str) -> Table:
+def _margin_table(ranking: MarginRanking, series_count: int, criterion: str, most_rows: int) -> Table:
     rows = [
-        (rank, *label, score.criterion, score.invalid_fits)
+        (rank, ranking.names[label], score.criterion, score.invalid_fits)
         for rank, (label, score) in enumerate(ranking.scores.items(), 1)
     ]
     explanation = "A fit is invalid if it failed or is degenerate. Models with fewer invalid fits rank first."
     headings = HEADINGS | {"total": f"Sum of {criterion.upper()}", "invalid_fits": "Invalid fits"}
     return Table(
         f"Variance models of the {series_count} series, best first",
-        transposed(("rank", *GridLabel._fields, "total", "invalid_fits"), rows),
+        transposed(("rank", "model", "total", "invalid_fits"), rows[:most_rows]),
         notices=[remark("invalid_fits_rank_last", explanation)],
         layout=Layout(headings=headings),
     )
@@ -113,7 +121,7 @@ def _margin_table(ranking: MarginRanking, series_count: int, criterion: str) -> 
 
 def _system_table(choice: SystemChoice, criterion: str) -> Table:
     rows = [
-        (rank, model_name(fit.model), fit.spec.dist, *FitStatistics.of(fit), doubt_codes(fit.notices))
+        (rank, full_name(fit.model), *FitStatistics.of(fit), len(fit.doubts) or None)
         for rank, fit in enumerate(choice.fits, 1)
     ]
     remarks = [same_sample_remark(choice.fit.nobs)]
@@ -123,21 +131,36 @@ def _system_table(choice: SystemChoice, criterion: str) -> Table:
     if any(fit.is_composite for fit in choice.fits):
         text = (
             "The second step maximises a composite likelihood of pairs of series. The log likelihood of DCC "
-            "can then be far below its maximum, and even below that of CCC. "
-            "For a fair ranking, use `--second-step full`."
+            "can then be far below its maximum, and even below that of CCC."
         )
         remarks.append(remark("composite_ranking", text))
+        remedy = "For a fair ranking, use `--second-step full`."
+        remarks.append(note("composite_ranking", "the ranking rests on a composite likelihood", remedy))
     if any(fit.is_degenerate for fit in choice.fits):
         remarks.append(DEGENERATE_RANKS_LAST)
     return Table(
         f"Joint models, best {criterion.upper()} first",
-        transposed(("rank", "model", "dist", *FitStatistics._fields, "doubts"), rows),
+        transposed(("rank", "model", *FitStatistics._fields, "doubts"), rows),
         notices=[*choice.notices, *remarks],
-        layout=Layout(headings=HEADINGS),
+        layout=Layout(headings=HEADINGS | {"doubts": "Number of doubts"}),
     )
 
 
 # The commands.
+
+
+def model_commands(study: Study) -> list[str]:
+    """Return the command that fits and saves the chosen model. A saved model needs none."""
+    if isinstance(study.choice, UnivariateChoice):
+        return [_fit_command(study, "fit", study.choice.fit_keywords, is_chosen=True)]
+    if isinstance(study.choice, SystemChoice):
+        return [_system_command(study, study.choice, study.choice.fit)]
+    return []
+
+
+def _system_command(study: Study, choice: SystemChoice, fit: Fit) -> str:
+    keywords = choice.fit_keywords | {"dist": fit.spec.dist}
+    return _fit_command(study, fit.spec.kind, keywords, is_chosen=fit is choice.fit)
 
 
 def _select_commands(study: Study, keywords: Keywords) -> list[str]:

@@ -1,26 +1,87 @@
 """The section that shows a model's equations, each with the meaning of its symbols."""
 
+from collections.abc import Iterable
+
 from garchcli.features.common.titles import variance_name
 from garchcli.features.report.study import Study
 from garchcli.models.formulas import Part, dependence_part, mean_part, variance_parts
+from garchcli.models.margin.margin import Margin
+from garchcli.models.model import Model
+from garchcli.models.parameters import Legend
+from garchcli.render.mathematics import joined, math
 from garchcli.render.page import Section
+from garchcli.wording import listing
+
+_MOST_SERIES_NAMED = 8
 
 
 def add_equations(study: Study, section: Section) -> None:
     model = study.fit.model
-    parts = {mean_part(equation): "Mean" for equation in model.spec.equations}
-    variances = variance_parts(model)
-    for margin, _ in model.margins:
-        parts[variances[margin.name]] = f"Variance: {variance_name(margin.equation)}"
+    _add_means(model, section)
+    _add_variances(model, section)
     if dependence := dependence_part(model):
-        parts[dependence] = model.title
-    for part, heading in parts.items():
-        section.add_heading(heading)
-        _add_part(part, section)
+        section.add_heading("Covariances")
+        legend = (("H_t", "the conditional covariance matrix of the vector of shocks"),)
+        _add_part(section, dependence, legend, model.definition)
+    _add_distribution(model, section)
 
 
-def _add_part(part: Part, section: Section) -> None:
+def _add_means(model: Model, section: Section) -> None:
+    """Add each different mean once."""
+    series_by_part: dict[Part, list[str]] = {}
+    for equation in model.spec.equations:
+        series_by_part.setdefault(mean_part(equation), []).append(equation.series.name)
+    for part, series in series_by_part.items():
+        section.add_heading(_heading("Mean", series, model))
+        y = series[0] if len(series) == 1 else "the series"
+        _add_part(section, part, (("y_t", y), (r"\varepsilon_t", "its shock")))
+
+
+def _add_variances(model: Model, section: Section) -> None:
+    """Add each different variance model once. A system may have none besides that of its covariances."""
+    shock = f"{model.margin_shock}_t"
+    legend = ("h_t", "the conditional variance"), (rf"z_t = {shock}/\sqrt{{h_t}}", "the standardised shock")
+    parts = variance_parts(model)
+    margins_by_part: dict[Part, list[Margin]] = {}
+    for margin, _ in model.margins:
+        margins_by_part.setdefault(parts[margin.name], []).append(margin)
+    for part, margins in margins_by_part.items():
+        equation, variance = margins[0].equation, margins[0].variance
+        heading = _heading("Variance", [margin.name for margin in margins], model)
+        section.add_heading(f"{heading}: {variance_name(equation)}")
+        source = f"The model is that of {variance.source}." if equation.garch else ""
+        _add_part(section, part, legend, source)
+
+
+def _add_distribution(model: Model, section: Section) -> None:
+    section.add_heading("Distribution")
+    distribution = model.distribution
+    if len(model.series) > 1:
+        text = f"Given the past, the vector of shocks has a multivariate {distribution.title} distribution."
+    else:
+        text = f"The standardised shock has a {distribution.title} distribution, with mean 0 and variance 1."
+    legend = [(parameter.symbol.latex, parameter.symbol.meaning) for parameter in distribution.parameters]
+    section.add_paragraph(_sentences(text, _legend_sentence(entry for entry in legend if all(entry))))
+
+
+def _heading(title: str, series: list[str], model: Model) -> str:
+    if len(model.series) == 1:
+        return title
+    return f"{title} of {'each series' if series == model.series else listing(series, _MOST_SERIES_NAMED)}"
+
+
+def _add_part(section: Section, part: Part, first_symbols: Legend, closing_sentence: str = "") -> None:
     for formula in part.formulas:
-        section.add_paragraph(formula, css_class="formula")
-    for symbol, meaning in part.legend:
-        section.add_paragraph(f"{symbol} is {meaning}.", css_class="legend")
+        section.add_equation(formula)
+    if text := _sentences(_legend_sentence([*first_symbols, *part.legend]), closing_sentence):
+        section.add_paragraph(text)
+
+
+def _legend_sentence(legend: Iterable[tuple[str, str]]) -> str:
+    """Return a sentence such as "Here x is usd; K is 12.", or "" for an empty legend."""
+    clauses = [joined(math(symbol), " is ", meaning) for symbol, meaning in legend]
+    return joined("Here ", joined(*clauses, separator="; "), ".") if clauses else ""
+
+
+def _sentences(*texts: str) -> str:
+    return joined(*(text for text in texts if text), separator=" ")

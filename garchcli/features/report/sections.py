@@ -1,11 +1,12 @@
-"""The sections of the page, which `SECTIONS` lists at the end.
+"""The sections of the report, which `OPENING` and `SECTIONS` list at the end.
 
-A function `_add_...` takes the study and an empty section. It adds text, tables and figures, and the commands
-that give the same. If it adds nothing, the page has no such section.
+A function `_add_...` takes the study and an empty section. It adds text, tables and figures, the commands
+that give the same, and perhaps a finding for the first page. If it adds nothing, there is no such section.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from garchcli.features.backtest.backtest import backtest_fit
@@ -14,15 +15,13 @@ from garchcli.features.backtest.plot import plot as plot_backtest
 from garchcli.features.backtest.table import tabulate as tabulate_backtest
 from garchcli.features.common.calendar import AnnualOptions
 from garchcli.features.common.fitted import FitWithData
-from garchcli.features.common.statistics import SIZE
 from garchcli.features.common.weights import portfolio_weights
 from garchcli.features.describe.describe import Description, describe
 from garchcli.features.describe.options import DescribeOptions
 from garchcli.features.describe.table import MOST_SERIES_AS_COLUMNS
 from garchcli.features.describe.table import tabulate as tabulate_description
-from garchcli.features.diagnose.diagnose import Diagnosis, diagnose
+from garchcli.features.diagnose.diagnose import diagnose
 from garchcli.features.diagnose.options import DiagnoseOptions
-from garchcli.features.diagnose.table import diagnosis_rows
 from garchcli.features.diagnose.table import tabulate as tabulate_diagnosis
 from garchcli.features.fit.table import parameter_table
 from garchcli.features.forecast.forecast import Forecast, forecast_steps
@@ -33,6 +32,7 @@ from garchcli.features.hedge.options import HedgeOptions
 from garchcli.features.hedge.table import tabulate as tabulate_hedges
 from garchcli.features.plot.options import PlotOptions
 from garchcli.features.plot.plot import plot
+from garchcli.features.report import findings
 from garchcli.features.report.choice_section import add_choice
 from garchcli.features.report.commands import DATA_FILE, command_line
 from garchcli.features.report.equations import add_equations
@@ -44,24 +44,22 @@ from garchcli.features.report.options import (
     Keywords,
 )
 from garchcli.features.report.study import Study
-from garchcli.notices import Level, Place, doubts_in, note
+from garchcli.notices import Level, Place, note
 from garchcli.options import Options
-from garchcli.render.lines import number
 from garchcli.render.page import Section
 from garchcli.render.table import Table
-from garchcli.wording import count, listing
+from garchcli.wording import listing
 
 _MOST_SERIES_PLOTTED = 3
 _MOST_SERIES_WITH_ALL_HEDGES = 4  # of more, only the first is hedged
-_MOST_SERIES_NAMED = 5  # for each test that rejects
 _MOST_STEPS_IN_FULL = 20
 _LONGEST_BACKTEST_WINDOW = 1000
 _COLUMNS_WITHOUT_ROOM = ("missing", "first", "last")  # in the description of many series
 
 
-def _add_plot(study: Study, section: Section, file_stem: str, description: str, **keywords: Any) -> None:
+def _add_plot(study: Study, section: Section, file_stem: str, caption: str, **keywords: Any) -> None:
     """Add the figure that `plot` draws with these keywords, and the command that writes it to a file."""
-    section.add_figure(plot(study.fit_with_data(), PlotOptions(**keywords)), description)
+    section.add_figure(partial(plot, study.fit_with_data(), PlotOptions(**keywords)), caption)
     section.commands.append(study.command("plot", **keywords, output=f"{file_stem}.png"))
 
 
@@ -69,15 +67,28 @@ def _without_captions(table: Table) -> Table:
     return replace(table, notices=[notice for notice in table.notices if notice.place is not Place.ABOVE])
 
 
-def _without_doubts(table: Table) -> Table:
-    """Return the table without its model's doubts, which stand at the top of the page."""
-    return replace(table, notices=[notice for notice in table.notices if notice.level is not Level.DOUBT])
-
-
 def _portfolio_weights(study: Study) -> list[float] | None:
     """Return the weights of --weights in the order of the series, or None if there are none."""
     weights = study.options.weights
     return None if weights is None else portfolio_weights(weights, study.series).tolist()
+
+
+def _add_opening(study: Study, section: Section) -> None:
+    _add_volatility_plot(study, section, study.series[0])
+    if not study.is_multivariate and not study.options.backtest:  # otherwise there are findings enough
+        section.findings.append(findings.volatility_finding(study))
+
+
+def _add_volatility_plot(study: Study, section: Section, name: str) -> None:
+    _add_plot(
+        study,
+        section,
+        file_stem=f"volatility{study.series.index(name) + 1}" if study.is_multivariate else "volatility",
+        caption=f"Returns and conditional volatility of {name}",
+        kind=["volatility"],
+        series=[name] if study.is_multivariate else None,
+        **study.options.keywords_for(AnnualOptions),
+    )
 
 
 def _add_data(study: Study, section: Section) -> None:
@@ -90,8 +101,12 @@ def _add_data(study: Study, section: Section) -> None:
     with_tests = len(study.series) <= MOST_SERIES_AS_COLUMNS and study.fit.origin.group is None
     description = describe(data, series, DescribeOptions(**keywords, tests=with_tests))
 
-    section.add_facts(description.file_layout)
-    section.add_table(tabulate_description(description) if with_tests else _narrow_description(description))
+    section.details |= description.file_layout
+    section.add_table(
+        _without_captions(tabulate_description(description))
+        if with_tests
+        else _narrow_description(description)
+    )
     section.notices += [notice for notice in sample.notices if notice.level is Level.NOTE]
     if not study.data_files:
         text = f"the data came from a pipe or from memory, so the commands call it {DATA_FILE}"
@@ -116,34 +131,24 @@ def _narrow_description(description: Description) -> Table:
 
 
 def _add_estimates(study: Study, section: Section) -> None:
-    notes = [notice for notice in study.fit.notices if notice.level is Level.NOTE]
-    section.add_table(parameter_table(study.fit).with_notices(after=notes))
+    section.findings.append(findings.model_finding(study))
+    section.add_table(parameter_table(study.fit))
     section.commands.append(study.command_without_data("table", digits=study.digits))
 
 
-def _add_volatility(study: Study, section: Section) -> None:
-    """Add a figure of the returns and the volatility for each of the first few series."""
-    for position, name in enumerate(study.series[:_MOST_SERIES_PLOTTED], 1):
-        _add_plot(
-            study,
-            section,
-            file_stem=f"volatility{position}" if study.is_multivariate else "volatility",
-            description=f"Returns and volatility of {name}",
-            kind=["volatility"],
-            series=[name] if study.is_multivariate else None,
-            **study.options.keywords_for(AnnualOptions),
-        )
+def _add_other_volatilities(study: Study, section: Section) -> None:
+    """Add the plots of a few more series of a system, after that of the first, which opens the report."""
+    for name in study.series[1:_MOST_SERIES_PLOTTED]:
+        _add_volatility_plot(study, section, name)
     if len(study.series) > _MOST_SERIES_PLOTTED:
-        text = f"the plots show only the first {_MOST_SERIES_PLOTTED} series"
-        section.notices.append(
-            note("series_not_plotted", text, "For others, use `garch plot --series NAME`.")
-        )
+        section.add_paragraph(f"The plots show only the first {_MOST_SERIES_PLOTTED} series.")
 
 
 def _add_dependence(study: Study, section: Section) -> None:
     """Add a system's correlations if they change over time, its hedges, and the first pair's hedge ratios."""
     if not study.is_multivariate:
         return
+    section.findings.append(findings.correlation_finding(study))
     if study.fit.model.has_dynamic_correlations:
         plotted = study.series[:_MOST_SERIES_PLOTTED]
         _add_plot(
@@ -152,7 +157,7 @@ def _add_dependence(study: Study, section: Section) -> None:
 
     long = study.series[0] if len(study.series) > _MOST_SERIES_WITH_ALL_HEDGES else None
     hedges = hedge(study.fit_with_data(), HedgeOptions(long=long))
-    section.add_table(_without_captions(_without_doubts(tabulate_hedges(hedges))))
+    section.add_table(_without_captions(tabulate_hedges(hedges)))
     section.commands.append(study.command("hedge", long=long, digits=study.digits))
 
     pair = study.series[:2]
@@ -160,10 +165,10 @@ def _add_dependence(study: Study, section: Section) -> None:
 
 
 def _add_diagnostics(study: Study, section: Section) -> None:
-    """Add the tests and plots of the standardised residuals, and a headline of the tests that reject."""
+    """Add the tests and plots of the standardised residuals, and say what the tests find."""
     diagnosis = diagnose(study.fit_with_data(), DiagnoseOptions())
-    section.headlines[f"Tests that reject at {SIZE:.0%}"] = "; ".join(_rejections(diagnosis)) or "none"
-    table = _without_captions(_without_doubts(tabulate_diagnosis(diagnosis)))
+    section.findings.append(findings.diagnostics_finding(diagnosis))
+    table = _without_captions(tabulate_diagnosis(diagnosis))
     if not study.is_multivariate:
         table = replace(
             table, columns={name: cells for name, cells in table.columns.items() if name != "series"}
@@ -171,28 +176,17 @@ def _add_diagnostics(study: Study, section: Section) -> None:
     section.add_table(table)
     section.commands.append(study.command("diagnose", digits=study.digits))
 
-    description = "Autocorrelations and distribution of the standardised residuals"
+    caption = "Autocorrelations of the standardised residuals and their squares"
     if study.is_multivariate:
         plotted = study.series[:_MOST_SERIES_PLOTTED]
-        _add_plot(study, section, "residuals", description, kind=["residuals"], series=plotted)
+        _add_plot(study, section, "residuals", caption, kind=["residuals"], series=plotted)
     else:
-        has_arch_terms = bool(study.fit.spec.equations[0].arch)
-        kinds = ["residuals", "qq", "news"] if has_arch_terms else ["residuals", "qq"]
-        _add_plot(study, section, "residuals", description, kind=kinds)
-
-
-def _rejections(diagnosis: Diagnosis) -> list[str]:
-    """Return a phrase for each test that rejects, with its meaning and, in a system, the series concerned."""
-    series_by_verdict: dict[tuple[str, str], list[str]] = {}
-    for row in diagnosis_rows(diagnosis):
-        if row.p is not None and row.p < SIZE:
-            series_by_verdict.setdefault((row.test, row.meaning), []).append(row.series)
-    if len(diagnosis.by_series) == 1:
-        return [f"{test} ({meaning})" for test, meaning in series_by_verdict]
-    return [
-        f"{test} for {listing(series, _MOST_SERIES_NAMED)} ({meaning})"
-        for (test, meaning), series in series_by_verdict.items()
-    ]
+        kinds = ["residuals", "qq"]
+        caption += ", and their quantiles"
+        if study.fit.spec.equations[0].arch:
+            kinds.append("news")
+            caption += "; and the news impact curve"
+        _add_plot(study, section, "residuals", caption, kind=kinds)
 
 
 def _add_forecast(study: Study, section: Section) -> None:
@@ -210,16 +204,16 @@ def _add_forecast(study: Study, section: Section) -> None:
 
     path, path_command = _forecast_and_command(study, shared | annual)
     shows_every_step = not study.is_multivariate and horizon <= _MOST_STEPS_IN_FULL
-    section.add_table(_without_doubts(path_table(path, every_step=shows_every_step)))
+    section.add_table(path_table(path, every_step=shows_every_step))
     section.commands.append(path_command)
-    section.doubts += doubts_in(path.notices)
+    section.notices += path.notices
 
     if not study.is_multivariate and not study.data_error:
         _add_plot(
             study,
             section,
             file_stem="forecast",
-            description="Forecasts of the volatility and the returns",
+            caption="Forecasts of the volatility and the returns",
             kind=["forecast"],
             # By default a plot looks further ahead than the table, but the rows of --future may not.
             horizon=options.horizon if options.future is None else horizon,
@@ -228,26 +222,16 @@ def _add_forecast(study: Study, section: Section) -> None:
         )
 
     risk, risk_command = _forecast_and_command(study, shared | {"var": options.var, "cumulative": True})
-    section.add_table(_without_doubts(risk_table(risk)))
+    section.add_table(risk_table(risk))
     section.commands.append(risk_command)
-    if not study.is_multivariate:
-        section.headlines["Next period"] = _risk_of_next_period(risk, study.digits)
-    elif risk.weights is not None:
-        section.headlines["Portfolio, next period"] = _risk_of_next_period(risk, study.digits)
+    if not study.is_multivariate or risk.weights is not None:
+        section.findings.append(findings.risk_finding(study, risk))
 
 
 def _forecast_and_command(study: Study, keywords: Keywords) -> tuple[Forecast, str]:
     """Return the forecast with these keywords, which needs no data, and the command that gives it."""
     forecast = forecast_steps(FitWithData(study.fit), ForecastOptions(**keywords))
     return forecast, study.command_without_data("forecast", **keywords, digits=study.digits)
-
-
-def _risk_of_next_period(forecast: Forecast, digits: int) -> str:
-    """Return the first step's volatility and VaR in words. The last row is the portfolio or only series."""
-    assert forecast.losses is not None and forecast.var_level is not None
-    volatility = number(forecast.volatility[-1, 0], digits)
-    var = number(forecast.losses.var[-1, 0], digits)
-    return f"volatility {volatility}; {100 * forecast.var_level:g}% value at risk {var}"
 
 
 def _add_backtest(study: Study, section: Section) -> None:
@@ -263,15 +247,14 @@ def _add_backtest(study: Study, section: Section) -> None:
         "seed": options.seed,
     }
     backtest = backtest_fit(study.fit_with_data().fit, BacktestOptions(**keywords, jobs=options.jobs))
-    light = backtest.traffic_light
-    violations = count(light.violations, "violation")
-    section.headlines["Backtest"] = f"{light.zone} zone, with {violations} in the last {light.days} days"
+    section.findings.append(findings.backtest_finding(study, backtest))
     section.add_table(tabulate_backtest(backtest))
+    section.notices += backtest.notices
     if study.choice:
         section.add_paragraph(
             "These days were also used to choose the model, so only its parameters are tested out of sample."
         )
-    section.add_figure(plot_backtest(backtest), "Value at risk out of sample, and its violations")
+    section.add_figure(partial(plot_backtest, backtest), "Value at risk out of sample, and its violations")
     section.commands.append(
         study.command("backtest", model_as_spec=True, **keywords, plot="backtest.png", digits=study.digits)
     )
@@ -289,12 +272,13 @@ class SectionRecipe(NamedTuple):
     required_by: type[Options] = Options  # which has no options
 
 
+OPENING = SectionRecipe("First plot", _add_opening)
 SECTIONS = [
     SectionRecipe("Data", _add_data),
     SectionRecipe("Choice of model", add_choice),
     SectionRecipe("Equations", add_equations),
     SectionRecipe("Estimates", _add_estimates),
-    SectionRecipe("Volatility", _add_volatility),
+    SectionRecipe("Volatility of the other series", _add_other_volatilities),
     SectionRecipe("Correlations and hedges", _add_dependence),
     SectionRecipe("Diagnostics", _add_diagnostics),
     SectionRecipe("Forecast and risk", _add_forecast, required_by=ForecastSectionOptions),

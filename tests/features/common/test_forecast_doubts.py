@@ -86,7 +86,7 @@ def test_every_command_that_forecasts_is_judged(garch, fitted, command, tmp_path
 def test_a_report_has_the_doubts_of_its_forecast(desk):
     page = garchcli.report(garchcli.fit(desk / "crash_missing.csv", "c", **AS_RETURNS))
     assert codes(page) == ["early_origin"]
-    assert page.html.count(f"starts from {DAY_BEFORE}") == 1
+    assert page.html.partition("</header>")[0].count(f"starts from {DAY_BEFORE}") == 1
 
 
 @pytest.mark.parametrize("command", ["forecast", "risk"])

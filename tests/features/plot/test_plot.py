@@ -14,8 +14,6 @@ import garchcli
 from garchcli.features.plot.curves import stationarity_regions
 from garchcli.features.plot.options import KINDS
 from garchcli.features.plot.panels import PANELS_BY_KIND
-from garchcli.render.figure import figure_element
-from garchcli.render.html import page
 
 
 @pytest.fixture(scope="module")
@@ -147,12 +145,9 @@ def test_a_forecast_has_weekdays_and_the_band_of_a_chi_square(single):
     )
 
 
-def test_a_figure_shows_in_a_notebook_and_on_a_page(single):
+def test_a_figure_shows_in_a_notebook(single):
     figure = single.plot("qq")
     assert figure._repr_png_().startswith(b"\x89PNG")
-    shown = page("", [figure_element(figure, '"><script>')])
-    assert 'src="data:image/png;base64,iVBOR' in shown
-    assert 'alt="&quot;&gt;' in shown
 
 
 def test_the_regions_have_their_known_edges(single):

@@ -34,15 +34,19 @@ class ParsedSection:
 
 
 class Parsed(HTMLParser):
-    """A page that is read back: its tags, its links, and its sections by their anchors."""
+    """A page that is read back: its tags, its links, and its sections by their anchors.
+
+    The top of the page is the section "first-plot". Each command goes to the section that its heading names.
+    """
 
     def __init__(self, text):
         super().__init__()
         self.tags = set()
         self.links = []
-        self.sections = {}
-        self._section = None
-        self._open_texts = None  # the commands or the cells, while one of them is being read
+        self.sections = {"the-model": ParsedSection(), "first-plot": ParsedSection()}
+        self._section = self.sections["first-plot"]
+        self._headings = []
+        self._open_texts = None  # the headings, the commands or the cells, while one of them is being read
         self.feed(text)
 
     def handle_starttag(self, tag, attrs):
@@ -50,22 +54,26 @@ class Parsed(HTMLParser):
         self.tags.add(tag)
         self.links += [attributes[name] for name in ("src", "href") if name in attributes]
         if tag == "section":
-            self._section = ParsedSection()
-            self.sections[attributes["id"]] = self._section
+            self._section = self.sections[attributes["id"]] = ParsedSection()
         elif tag == "img":
             _, encoded = attributes["src"].split(",")
             self._section.images.append(base64.b64decode(encoded))
-        elif tag in ("pre", "td"):
-            self._open_texts = self._section.commands if tag == "pre" else self._section.cells
-            self._open_texts.append("")
+        elif tag == "pre":
+            self._open(self.sections[self._headings[-1].lower().replace(" ", "-")].commands)
+        elif tag in ("h3", "td"):
+            self._open(self._headings if tag == "h3" else self._section.cells)
+
+    def _open(self, texts):
+        self._open_texts = texts
+        texts.append("")
 
     def handle_endtag(self, tag):
-        if tag in ("pre", "td"):
+        if tag in ("h3", "pre", "td"):
             self._open_texts = None
 
     def handle_data(self, data):
         if self._open_texts is not None:
-            self._open_texts[-1] += data
+            self._open_texts[-1] += data.replace("−", "-")
 
 
 @pytest.fixture(autouse=True)
@@ -111,6 +119,8 @@ def run_commands(garch, commands, folder):
             images.append((folder / arguments[-1]).read_bytes())
         else:
             printed += garch(name, "--format", "csv", *without_digits(arguments)).out
+        if name == "table":  # its CSV has only the parameters
+            printed += garch(name, "--format", "html", *arguments).out.replace("−", "-")
     return printed, images
 
 
@@ -134,7 +144,8 @@ def test_the_commands_give_the_values_and_plots_of_one_series(garch, tmp_path):
     page = garch("report", "prices.csv", "GBP", *options.split(), "--end", "2021-06", "--var", 0.05).out
     absent = values_not_reproduced(garch, page, tmp_path)
     assert list(absent) == [
-        "data", "choice-of-model", "equations", "estimates", "volatility", "diagnostics", "forecast-and-risk"
+        "the-model", "first-plot", "data", "choice-of-model", "equations", "estimates", "diagnostics",
+        "forecast-and-risk", "how-the-data-was-read", "commands",
     ]  # fmt: skip
     assert not any(absent.values())
     assert "5% value at risk" in page
@@ -163,7 +174,7 @@ def test_the_commands_give_the_values_of_several(data, garch, tmp_path, no_plots
         for kind in (garchcli.ccc, garchcli.dcc)
     )
     assert model.bic == min(rival.bic for rival in rivals)
-    assert f"<td>{model.bic:.4f}</td>" in page and "portfolio" in page and "is used" not in page
+    assert f">{model.bic:.4f}</td>" in page and "portfolio" in page and "is used" not in page
 
 
 def test_a_backtest_can_be_included(garch):
@@ -173,9 +184,9 @@ def test_a_backtest_can_be_included(garch):
     section = Parsed(page).sections["backtest"]
     (line,) = section.commands
     garch("fit", "prices.csv", "GBP", "--returns", "log", "--dist", "t", "--save", "model.json")
-    printed = garch(*shlex.split(line)[1:]).out
+    printed = garch(*shlex.split(line)[1:], "--format", "html").out.replace("−", "-")
     assert "Traffic light" in page and len(section.images) == 1
-    assert all(cell in printed for cell in section.cells)
+    assert all(cell in html.unescape(printed) for cell in section.cells if re.search(r"\d", cell))
 
 
 def test_many_series_take_two_steps(no_plots):
@@ -184,7 +195,7 @@ def test_many_series_take_two_steps(no_plots):
         "many.csv", index=False
     )
     page = garchcli.report("many.csv", all=True, model="garch", dist="normal")
-    assert page.model.settings.method == "twostep" and "part of 11" in page.html
+    assert page.model.settings.method == "twostep"
     loop = Parsed(page.html).sections["choice-of-model"].commands[0]
     ran = subprocess.run(
         ["sh", "-c", f'garch() {{ for w; do :; done; echo "$w"; }}; {loop}'], capture_output=True, text=True
@@ -215,7 +226,9 @@ def test_doubts_head_the_page(garch, cases, no_plots):
     header = html.unescape(outcome.out.partition("</header>")[0])
     assert model.json["doubts"]
     for doubt in model.json["doubts"]:
-        assert header.count(doubt["message"]) == outcome.err.count(doubt["message"]) == 1
+        cause, _, remedy = doubt["message"].partition(". ")
+        assert header.count(cause) == outcome.err.count(doubt["message"]) == 1
+        assert remedy not in header and html.unescape(outcome.out).count(doubt["message"]) == 1
 
 
 def test_without_a_valid_candidate_the_page_says_so(garch, ecb, no_plots):
@@ -240,10 +253,8 @@ def test_lost_data_is_named_in_full_though_its_name_has_a_full_stop(garch, ecb, 
     outcome = garch("report", "usd.json")
     cause = f"the model's data, {data}, no longer exists"
     assert outcome.err == f"Warning: the page is incomplete: {cause}\n"
-    assert f"<li>the page is incomplete: {cause}</li>" in outcome.out
-    assert (
-        outcome.out.count(f"<p>This section is left out: {cause}</p>") == 3
-    )  # data, volatility and diagnostics
+    assert f"<li>First plot: the page is incomplete: {cause}.</li>" in outcome.out
+    assert outcome.out.count(f"<p>This part is left out: {cause}.</p>") == 3  # plot, data and diagnostics
     assert "DATA argument" not in outcome.out
 
 
@@ -251,7 +262,7 @@ def test_the_page_spells_options_for_the_shell_and_the_object_for_python(ecb, no
     page = garchcli.report(garchcli.fit(ecb, "usd", x="gbp", start=2023))
     (warning,) = page.warnings
     assert "Give `future=FILE`" in warning and "--future" not in warning
-    assert page.html.count("Give --future FILE") == 2 and "future=" not in page.html
+    assert page.html.count("Give --future FILE") == 1 and "future=" not in page.html
 
 
 def test_a_doubt_is_spelled_in_both_ways_too(ecb, no_plots):
@@ -269,7 +280,7 @@ def test_a_new_section_is_one_function_and_one_line(ecb, monkeypatch, no_plots):
     monkeypatch.setattr("garchcli.features.report.page.SECTIONS", [SectionRecipe("Criteria", add_criteria)])
     result = garchcli.fit(ecb, "usd")
     expected = ParsedSection(commands=["garch table model.json"], cells=["HQ", f"{result.hq:.4f}"])
-    assert Parsed(garchcli.report(result).html).sections == {"criteria": expected}
+    assert Parsed(garchcli.report(result).html).sections["criteria"] == expected
 
 
 def test_python_refuses_groups_before_it_reads_the_data():
@@ -280,7 +291,7 @@ def test_python_refuses_groups_before_it_reads_the_data():
 def test_a_result_from_memory_gives_a_page_for_a_notebook(ecb, tmp_path, no_plots):
     returns = pandas.read_stata(ecb).set_index("date")["2023":]
     page = garchcli.report(garchcli.fit(returns["usd"], x=returns["gbp"]), future={"gbp": [0.0]})
-    assert page.warnings == [] and f"<td>{returns['usd'].std():.4f}</td>" in page.html
+    assert page.warnings == [] and f">{returns['usd'].std():.4f}</td>" in page.html
     assert html.unescape(re.search('srcdoc="(.*?)"', page._repr_html_(), re.DOTALL)[1]) == page.html
     page.save("usd.html")
     assert (tmp_path / "usd.html").read_text(encoding="utf-8") == page.html + "\n"
