@@ -86,6 +86,7 @@ class Result(ModelHolder, WithInternals):
     params = _OfFit[dict[str, Estimate]]()
     derived = _OfFit[dict[str, Estimate]]()
     loglik = _OfFit[float]()
+    copula_loglik = _OfFit[float | None]()
     aic = _OfFit[float]()
     bic = _OfFit[float]()
     hq = _OfFit[float]()

@@ -31,7 +31,6 @@ def predict(source: str, data: tuple[str, ...], options: PredictOptions, output:
 
     # Rows of data are written block by block, since those of a large system may not fit in memory.
     year = options.year(models)
-    if year:
-        output.say([year.notice])
+    output.say(feature.notes_on_columns(models, year))
     output.blocks(row_blocks(feature.in_sample_values(fitted, year)))
     return output.status

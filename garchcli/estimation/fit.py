@@ -161,6 +161,7 @@ class Fit:
     stacked: str | None = None  # the column whose groups are the series
     search: SearchRecord = field(default_factory=SearchRecord)
     details: Details = field(default_factory=dict)  # what the variance models report besides parameters
+    copula_loglik: float | None = None  # a copula's part of `loglik`; the rest is that of the margins
     saved_origin: Origin | None = None
     saved_boundary: Boundary | None = None
 

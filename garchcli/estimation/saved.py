@@ -45,6 +45,7 @@ def to_dict(fit: Fit) -> JsonObject:
     series = fit.model.series
     label = fit.origin.group or series[0]  # for a model of one series
     details = {"details": fit.details} if fit.details else {}
+    copula_loglik = {} if fit.copula_loglik is None else {"copula_loglik": fit.copula_loglik}
     return json_safe(
         {
             "format_version": _format_version(fit),
@@ -52,6 +53,7 @@ def to_dict(fit: Fit) -> JsonObject:
             "series": series if len(series) > 1 else label,
             "nobs": fit.nobs,
             "loglik": fit.loglik,
+            **copula_loglik,
             "aic": fit.aic,
             "bic": fit.bic,
             "hq": fit.hq,
@@ -221,6 +223,7 @@ def _read_fit(saved: JsonObject) -> Fit:
         group=origin.group,
         stacked=origin.stacked,
         details={str(series): dict(details) for series, details in saved.get("details", {}).items()},
+        copula_loglik=float(saved["copula_loglik"]) if model.has_copula else None,
         saved_origin=origin,
         saved_boundary=_read_boundary(saved["state"], model, dated=origin.dated),
     )

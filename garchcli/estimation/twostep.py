@@ -1,5 +1,6 @@
-"""Correlation models in two steps: each margin alone by Gaussian quasi-likelihood, then their dependence.
+"""Correlation models in two steps: each margin alone, then their dependence.
 
+The margins are fitted by quasi-likelihood, which is Gaussian unless `margin_dist` names another distribution.
 R is the correlation matrix of the margins' standardised residuals z, shrunk if that is asked for.
 Given z and R, the second step's parameters (the λ and the degrees of freedom) maximise the correlation
 part of the likelihood. By default, for many series they maximise the sum of that part over N − 1 pairs,
@@ -52,7 +53,7 @@ def two_step_fit(problem: Problem, settings: Settings, search_options: SearchOpt
     fit_one = partial(fit_margin, settings, dict(search_options.start or {}))
     margins = list(search_options.map(fit_one, model.margin_problems(problem.y, problem.regressors)))
     # Each stage is kept under the index of its first parameter.
-    stages = {at.start: stage for stage, (_, at) in zip(margins, model.margins, strict=True)}
+    stages = {at.start: stage for stage, at in zip(margins, model.first_steps, strict=True)}
 
     theta = np.zeros(len(model.parameters))
     theta[model.margins_at] = np.concatenate([margin.theta for margin in margins])
@@ -81,7 +82,8 @@ def two_step_fit(problem: Problem, settings: Settings, search_options: SearchOpt
     errors = np.full(len(theta), np.nan)
     covariance = None
     if settings.vce != "none":
-        influences = _Influences(model, paths, dynamics, [margin.information.matrix for margin in margins])
+        inverses = [margin.information.matrix for margin in margins]
+        influences = _Influences(model, theta, paths, dynamics, inverses)
         if point is None:
             on_second_step = np.empty((0, problem.y.shape[1]))
         else:
@@ -109,7 +111,7 @@ def fit_margin(settings: Settings, system_start: dict[str, float], problem: Prob
     """Fit one series alone. The starting values have the system's names, such as `ARCH_usd:L1.arch`."""
     series = problem.spec.series[0].name
     start = {
-        name.replace(f"_{series}:", ":", 1): value
+        name.removeprefix(f"DIST_{series}:").replace(f"_{series}:", ":", 1): value
         for name, value in system_start.items()
         if f"{series}:" in name
     }
@@ -197,19 +199,22 @@ class _Influences:
     """
 
     def __init__(
-        self, model: CorrelationModel, paths: Paths, dynamics: Dynamics, inverses: list[np.ndarray]
+        self,
+        model: CorrelationModel,
+        theta: np.ndarray,
+        paths: Paths,
+        dynamics: Dynamics,
+        inverses: list[np.ndarray],
     ) -> None:
         self.model = model
         self.dynamics = dynamics
         nobs = paths.z.shape[1]
-        zeros = np.zeros(nobs)  # only the path's own derivatives are wanted, and not a density's
         self.d_z = []  # for each series, the derivatives of its z by its margin's parameters
         self.on_margins = np.empty((model.margins_at.stop, nobs))
-        for path, at, inverse in zip(paths.margin_paths, paths.places, inverses, strict=True):
-            derivatives = path.differentiate(zeros, zeros)
-            self.d_z.append(derivatives.z.T)
-            gaussian_scores = -path.z * derivatives.z.T - 0.5 * derivatives.log_variance.T
-            self.on_margins[at] = np.nan_to_num(inverse) @ gaussian_scores
+        for series, (path, inverse) in enumerate(zip(paths.margin_paths, inverses, strict=True)):
+            derivatives = model.first_step_derivatives(theta, series, path)
+            self.d_z.append(derivatives.z)
+            self.on_margins[model.first_steps[series]] = np.nan_to_num(inverse) @ derivatives.scores
         self.d_input = [dynamics.input_change(series, d_z) for series, d_z in enumerate(self.d_z)]
         self.input_norms = np.linalg.norm(dynamics.inputs[0], axis=1)
         self.unit_inputs = dynamics.inputs[0] / self.input_norms[:, None]
@@ -225,7 +230,7 @@ class _Influences:
         rho = self.correlations[a, b]
         influence, of_other_moments = self.dynamics.target_influence(a, b, comovement(u[a], u[b], rho))
         for series, other in (a, b), (b, a):
-            _, at = self.model.margins[series]
+            at = self.model.first_steps[series]
             rho_by_margin = self.d_input[series] @ (u[other] - rho * u[series]) / self.input_norms[series]
             influence += rho_by_margin @ self.on_margins[at]
         return influence, of_other_moments
@@ -247,7 +252,7 @@ class _Influences:
     def corrected_scores(self, point: SecondStepEvaluation) -> np.ndarray:
         """Return the second step's scores, plus what the errors of the margins and of R do to them."""
         scores, by_z, by_target = point.cross_derivatives()
-        for series, (_, at) in enumerate(self.model.margins):
+        for series, at in enumerate(self.model.first_steps):
             scores += by_z[:, series] @ self.d_z[series].T @ self.on_margins[at]
         pairs_in_likelihood = np.triu(by_target.any(axis=0), 1)
         for a, b in np.argwhere(pairs_in_likelihood):

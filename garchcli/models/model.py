@@ -16,7 +16,7 @@ import numpy as np
 
 from garchcli.errors import UsageError
 from garchcli.models.distributions import DISTRIBUTIONS
-from garchcli.models.distributions.base import SphericalDistribution
+from garchcli.models.distributions.base import Distribution, SphericalDistribution
 from garchcli.models.margin.margin import Filter, Future, Margin
 from garchcli.models.margin.mean import root_restrictions
 from garchcli.models.margin.path import Extras, MarginState, Mixture
@@ -70,6 +70,13 @@ class PathSampler(ABC):
     @abstractmethod
     def portfolio_variances(self, z: np.ndarray, exposures: np.ndarray) -> np.ndarray:
         """Return v_t′R_t v_t as (path, time), for the `exposures` v_t."""
+
+
+class Errors(NamedTuple):
+    """The distribution of one series' standardised residuals, with the values of its parameters."""
+
+    distribution: Distribution
+    shape: list[float]
 
 
 @dataclass
@@ -206,6 +213,8 @@ class Model(ParameterTable, ABC):
 
     # What it is like.
     has_correlations = False  # it has a correlation parameter for each pair of series
+    has_copula = False  # each series has its own distribution, and estimation is always in two steps
+    is_elliptical = True  # the next return of any portfolio has the `distribution`, and so an exact VaR
     has_dynamic_correlations = True  # its conditional correlations change over time
     has_impulse_responses = False  # the response of H to a shock can be computed
     has_matrix_state = False  # its `State` holds a Q or an H
@@ -229,9 +238,12 @@ class Model(ParameterTable, ABC):
         self.spec = spec
         if spec.presample == "stata":
             self.format_version = 3  # release 1.1.0 does not know that rule
-        self.distribution = DISTRIBUTIONS[spec.dist]
+        self.distribution = DISTRIBUTIONS[spec.dist]  # of all the series together
+        self.error_distribution = self.distribution  # of each series alone; only a copula's differs
         self.series = [term.name for term in spec.series]
         self.margins: list[tuple[Margin, slice]] = []  # each with the place of its parameters in theta
+        # For each margin, the place in theta of the parameters of its `first_step_distribution`.
+        self.first_step_shapes: list[slice] = []
 
     @classmethod
     def refuse(cls, spec: Specification, *, joint: bool, unbounded: bool) -> None:
@@ -279,8 +291,8 @@ class Model(ParameterTable, ABC):
 
     # The parameter table.
 
-    def _add_margins(self) -> None:
-        """Create a margin for each equation, and append its parameters to the table."""
+    def _add_margins(self, shape: Sequence[Parameter] = ()) -> None:
+        """Create a margin for each equation, and append its parameters and its own copy of any `shape`."""
         for position, equation in enumerate(self.spec.equations):
             name = self.series[position]
             # A single series called ARCH or HET needs the suffix too, or its `_cons` would occur twice.
@@ -288,6 +300,8 @@ class Model(ParameterTable, ABC):
             margin = Margin(equation, position, suffix, self.spec.presample)
             at = self.add(margin.parameters)
             self.margins.append((margin, at))
+            own_shape = [row._replace(block=f"DIST{suffix}", series=(position,)) for row in shape]
+            self.first_step_shapes.append(self.add(own_shape))
 
     @cached_property
     def names(self) -> list[str]:
@@ -298,16 +312,31 @@ class Model(ParameterTable, ABC):
         """The place in theta of the distribution's parameters, which come last."""
         return slice(len(self.parameters) - len(self.distribution.parameters), len(self.parameters))
 
+    @property
+    def first_step_dist(self) -> str:
+        """The name of the distribution with which two-step estimation fits each series alone."""
+        return self.spec.margin_dist or "normal"
+
+    @property
+    def first_step_distribution(self) -> Distribution:
+        return DISTRIBUTIONS[self.first_step_dist]
+
+    def error_shape(self, series: int) -> slice:
+        """Return the place in theta of the parameters of one series' `error_distribution`."""
+        return self.shape
+
+    def errors(self, theta: np.ndarray, series: int) -> Errors:
+        return Errors(self.error_distribution, theta[self.error_shape(series)].tolist())
+
     def restrictions(self, *, stationary: bool, unbounded: bool) -> list[Restriction]:
         """Return what the parameters must satisfy besides their bounds."""
-        shape_at = range(self.shape.start, self.shape.stop)
-        return [
-            restriction
-            for margin, at in self.margins
-            for restriction in margin.restrictions(
-                self.distribution, at.start, shape_at, stationary=stationary, unbounded=unbounded
+        restrictions = []
+        for series, (margin, at) in enumerate(self.margins):
+            shape_at = range(len(self.parameters))[self.error_shape(series)]
+            restrictions += margin.restrictions(
+                self.error_distribution, at.start, shape_at, stationary=stationary, unbounded=unbounded
             )
-        ]
+        return restrictions
 
     def root_restrictions(self) -> list[Restriction]:
         """Return the restrictions that keep the ARMA parts stationary and invertible.
@@ -336,6 +365,11 @@ class Model(ParameterTable, ABC):
     def derived_parameters(self) -> list[Parameter]:
         """Return a row like those of the table for each of the `derived` values, to give it a symbol."""
         return [Parameter("", name, Role.DEPENDENCE) for name in self.derived()]
+
+    def derived_by_period(self, theta: np.ndarray, filtered: Filtered) -> dict[str, np.ndarray]:
+        """Return what is reported for each period besides the moments: by default, what is `derived`."""
+        length = filtered.residual.shape[1]
+        return {name: np.full(length, formula.value(theta)) for name, formula in self.derived().items()}
 
     def spillovers(self) -> dict[tuple[int, int], list[int]]:
         """Return the indices of the parameters that pass volatility between series, by (source, target)."""
@@ -426,10 +460,9 @@ class Model(ParameterTable, ABC):
 
     def persistence(self, theta: np.ndarray) -> dict[str, float]:
         """Return the persistence of each series' variance, by the name of the series."""
-        shape = theta[self.shape].tolist()
         return {
-            margin.name: margin.variance.persistence(theta[at].tolist(), self.distribution, shape)
-            for margin, at in self.margins
+            margin.name: margin.variance.persistence(theta[at].tolist(), *self.errors(theta, series))
+            for series, (margin, at) in enumerate(self.margins)
         }
 
     def half_lives(self, theta: np.ndarray) -> dict[str, float | None]:
@@ -439,10 +472,9 @@ class Model(ParameterTable, ABC):
         """
         if not self.has_margins or self.spillovers():
             return {name: geometric_half_life(value) for name, value in self.persistence(theta).items()}
-        shape = theta[self.shape].tolist()
         return {
-            margin.name: margin.variance.half_life(theta[at].tolist(), self.distribution, shape)
-            for margin, at in self.margins
+            margin.name: margin.variance.half_life(theta[at].tolist(), *self.errors(theta, series))
+            for series, (margin, at) in enumerate(self.margins)
         }
 
     def persistent_part(self, name: str) -> str:
@@ -452,10 +484,9 @@ class Model(ParameterTable, ABC):
 
     def moments(self, theta: np.ndarray, lags: int) -> list[Moments]:
         """Return the moments of each series' shocks, with `lags` autocorrelations of their squares."""
-        shape = theta[self.shape].tolist()
         return [
-            margin.variance.moments(theta[at].tolist(), self.distribution, shape, lags)
-            for margin, at in self.margins
+            margin.variance.moments(theta[at].tolist(), *self.errors(theta, series), lags)
+            for series, (margin, at) in enumerate(self.margins)
         ]
 
     def has_negative_weight(self, theta: np.ndarray) -> bool:
@@ -490,7 +521,7 @@ class Model(ParameterTable, ABC):
         return [
             Filter(
                 margin,
-                self.distribution,
+                self.error_distribution,
                 y[series],
                 regressors,
                 start.margins[series] if start else rule,
@@ -527,10 +558,9 @@ class Model(ParameterTable, ABC):
 
     def futures(self, theta: np.ndarray, regressors: Regressors, horizon: int) -> list[Future]:
         """Return each margin with its parameters, ready to be simulated or forecast for `horizon` periods."""
-        shape = theta[self.shape].tolist()
         return [
-            Future(margin, theta[at], self.distribution, shape, regressors, horizon)
-            for margin, at in self.margins
+            Future(margin, theta[at], *self.errors(theta, series), regressors, horizon)
+            for series, (margin, at) in enumerate(self.margins)
         ]
 
     @property

@@ -27,7 +27,9 @@ HET_FORMS = ("exponential", "additive")
 RISK_POWERS = {"variance": 1.0, "sd": 0.5}  # the in-mean term is h to this power
 SPILLOVERS = ("arch", "both")  # one series enters another's variance by an ARCH term, or by a GARCH term too
 SPECIAL_FIELDS = ("truncation", "measure", "midas", "regimes")  # of an equation; only some models use each
-EXTENDING_FIELDS = ("asymmetric", "spillover")  # of a specification; a model names those that it takes
+FAMILIES = ("normal", "t")  # of a copula
+# These are fields of a specification. A model names those that it takes.
+EXTENDING_FIELDS = ("asymmetric", "spillover", "margin_dist", "family", "dynamic")
 # In ragged data, the value after a gap is a return from prices, which spans the gap, or one period's value.
 SPANNED_GAPS, SKIPPED_GAPS = "spanned", "skipped"
 
@@ -139,6 +141,9 @@ class Specification:
     asymmetric: bool = False
     spillover: str | None = None
     gaps: str | None = None  # SPANNED_GAPS or SKIPPED_GAPS, if some series may lack values that others have
+    margin_dist: str | None = None  # with which the first of two steps fits each series; None for the normal
+    family: str | None = None  # of a copula, whose `dist` is that of its margins
+    dynamic: bool = False  # whether a copula's correlations move
 
     @property
     def series(self) -> list[Term]:

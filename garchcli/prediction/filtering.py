@@ -120,6 +120,21 @@ def conditional_means(
     return means
 
 
+def probability_transforms(model: Model, theta: np.ndarray, filtered: Filtered) -> np.ndarray:
+    """Return F_t(y_t) as (series, time), where F_t is the distribution that the model gave for that period.
+
+    If the model is right, a series' values are independent and uniform on (0, 1).
+    """
+    if filtered.mixture:
+        return filtered.mixture.cdf(filtered.residual[0], *model.errors(theta, 0))[None]
+    z = filtered.residual / np.sqrt(filtered.variance)
+    transforms = np.full(z.shape, np.nan)
+    for series, is_observed in enumerate(~np.isnan(z)):
+        distribution, shape = model.errors(theta, series)
+        transforms[series, is_observed] = distribution.cdf(z[series, is_observed], shape)
+    return transforms
+
+
 def _arma_terms(margin: Margin, theta: np.ndarray, residual: np.ndarray, presample: np.ndarray) -> np.ndarray:
     """Return the ARMA part m of a series' conditional mean, from its residuals e.
 

@@ -3,7 +3,7 @@
 Every value is exact where a formula exists, and otherwise comes from one seeded simulation:
 
 - The first step is μ + H^½ z with μ and H known, so all of it is exact. With resampled residuals, each
-  residual is taken once.
+  residual is taken once. Under a copula, only the quantiles, VaR and ES of a portfolio are simulated.
 - Later means and covariances are exact if the model has a formula for them. Where the expected variance is
   infinite, the median over the paths stands in for it.
 - Later quantiles, value at risk (VaR) and expected shortfall (ES) are simulated. Such a return is a mixture
@@ -73,6 +73,8 @@ class PredictiveDistribution:
     ) -> None:
         self.simulator = simulator
         self.model = model = simulator.model
+        if not model.is_elliptical and request.portfolio_weights is not None:
+            request = replace(request, draws_first_step=True)
         self.request = request
         self.series_count = len(model.series)
         self.steps = np.arange(request.horizon) if request.steps is None else np.array(request.steps)
@@ -105,7 +107,7 @@ class PredictiveDistribution:
             )
         self._mixture = model.mixture(simulator.theta, start.state)
         if request.residuals is not None:
-            check_resampling(self._mixture)
+            check_resampling(model, self._mixture)
         # The first step's mean and covariance do not depend on the errors, so any path gives them exactly.
         self._first_step = self._path_without_errors(1)
 
@@ -358,7 +360,16 @@ class PredictiveDistribution:
         holdings = self.request.holdings
         if holdings and holdings.log_divisor and self.request.draws_first_step:
             self._set_exact_revalued_var(losses, holdings, level)
+        elif not self.model.is_elliptical:
+            self._set_exact_losses_of_series(losses, level)
         return losses
+
+    def _set_exact_losses_of_series(self, losses: Losses, level: float) -> None:
+        """Replace the first step's simulated VaR and ES by exact ones, in the rows that have a formula."""
+        exact = self._first_step_losses(level)
+        has_formula = ~np.isnan(exact.var) & self._is_first_step
+        for simulated, values in zip(losses, exact, strict=True):
+            np.copyto(simulated, values, where=has_formula)
 
     def _set_exact_revalued_var(self, losses: Losses, holdings: Holdings, level: float) -> None:
         """Replace the first step's simulated VaR of each single position by its exact value.
@@ -409,8 +420,8 @@ class PredictiveDistribution:
         """Return the exact VaR and ES of the next period, as (row, 1)."""
         if self.request.residuals is not None:
             return self._losses_over_residuals(level)
-        if self.series_count == 1:
-            return self._losses_of_one_series(level)
+        if self.series_count == 1 or not self.model.is_elliptical:
+            return self._losses_of_single_series(level)
         # Several series have an elliptical distribution, so every position and portfolio has the same shape.
         mean, sd = self._first_step_profit_moments()
         return Losses.exact(*risk.exact_risk(mean, sd, self.model.distribution, self.simulator.shape, level))
@@ -420,18 +431,31 @@ class PredictiveDistribution:
         sd = np.sqrt(self.variance[:, :1])
         return self.linear_profits(self.mean[:, :1]), np.abs(self.linear_profits(sd))
 
-    def _losses_of_one_series(self, level: float) -> Losses:
-        """Return the next period's VaR and ES for a shock that may be skewed, so that the side matters."""
+    def _losses_of_single_series(self, level: float) -> Losses:
+        """Return the next period's VaR and ES of each series or position alone. A portfolio's are NaN."""
         holdings = self.request.holdings
-        amount = holdings.amounts[0] if holdings else 1.0
-        sd = np.sqrt(self.variance[:, :1])
-        distribution, shape = self.model.distribution, self.simulator.shape
+        indices = holdings.indices.tolist() if holdings else range(self.series_count)
+        amounts = holdings.amounts if holdings else np.ones(self.series_count)
+        rows = [
+            self._risk_of_shock(series, amount, level)
+            for series, amount in zip(indices, amounts, strict=True)
+        ]
+        if holdings and len(rows) == 1:  # the total is that one position
+            rows.append(rows[0])
+        elif self._weights is not None:
+            rows.append(np.full(rows[0].shape, np.nan))
+        var, es = np.concatenate(rows, axis=1) - self.linear_profits(self.mean[:, :1])
+        return Losses.exact(var, es)
+
+    def _risk_of_shock(self, series: int, amount: float, level: float) -> np.ndarray:
+        """Return VaR and ES, as (2, 1, 1), of an amount of the next shock. With skew, its sign matters."""
+        sd = np.sqrt(self.variance[[series], :1])
+        distribution, shape = self.model.errors(self.simulator.theta, series)
         if amount < 0:
             of_shock = risk.short_shock_risk(sd, distribution, shape, level, self._mixture)
         else:
             of_shock = risk.exact_risk(np.zeros(sd.shape), sd, distribution, shape, level, self._mixture)
-        var, es = of_shock * abs(amount) - self.linear_profits(self.mean[:, :1])
-        return Losses.exact(var, es)
+        return of_shock * abs(amount)
 
     def _losses_over_residuals(self, level: float) -> Losses:
         """Return the next period's VaR and ES, as (row, 1), where each residual is equally likely."""
@@ -511,7 +535,7 @@ class PredictiveDistribution:
         is_resampled = self.request.residuals is not None
         shape = len(self.mean), len(self.steps)
         intervals = Intervals(level, np.full(shape, np.nan), np.full(shape, np.nan))
-        if self.request.horizon > 1 or is_resampled:
+        if self.request.horizon > 1 or is_resampled or self.request.draws_first_step:
             try:
                 draws = self._draws_for_intervals(level)
                 intervals = tails.simulated_intervals(self._sortable(draws.returns), level)
@@ -520,12 +544,19 @@ class PredictiveDistribution:
         if not is_resampled:
             p = tails.tail_probability(level)
             lower, upper = self._first_step_quantiles([p, 1 - p])
-            intervals.lower[:, self._is_first_step] = lower[:, None]
-            intervals.upper[:, self._is_first_step] = upper[:, None]
+            intervals.lower[: len(lower), self._is_first_step] = lower[:, None]
+            intervals.upper[: len(upper), self._is_first_step] = upper[:, None]
         return intervals
 
     def _first_step_quantiles(self, probabilities: list[float]) -> np.ndarray:
-        """Return the exact quantiles of the next return, as (probability, row)."""
+        """Return the exact quantiles of the next return, as (probability, row), where there are any."""
+        if not self.model.is_elliptical:
+            series = range(self.series_count)
+            errors = [self.model.errors(self.simulator.theta, index) for index in series]
+            of_z = np.transpose(
+                [distribution.quantile(np.array(probabilities), shape) for distribution, shape in errors]
+            )
+            return self.mean[series, 0] + of_z * np.sqrt(self.variance[series, 0])
         distribution, shape = self.model.distribution, self.simulator.shape
         if mixture := self._mixture:
             of_shock = np.array(

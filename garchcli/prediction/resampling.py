@@ -19,8 +19,14 @@ from garchcli.models.specification import Regressors
 from garchcli.prediction.simulator import InitialState, Simulator
 
 
-def check_resampling(regimes: Mixture | None) -> None:
-    """Raise a `UsageError` for a model with regimes, whose residuals have no single distribution."""
+def check_resampling(model: Model, regimes: Mixture | None) -> None:
+    """Raise a `UsageError` for a model whose errors cannot be replaced by uncorrelated residuals."""
+    if model.has_copula:
+        raise UsageError(
+            "`--bootstrap` does not apply: resampled residuals would replace the copula and the "
+            "distributions of its margins",
+            "Leave it out, or use a model from `garch dcc`.",
+        )
     if regimes:
         raise UsageError(
             "`--bootstrap` does not apply: the residuals of a regime-switching model are a mixture",

@@ -325,5 +325,7 @@ def _rare_dummies(fit: Fit, evidence: Evidence) -> Iterator[_Finding]:
         )
         is_two_step = fit.settings.method == "twostep"
         remedy = "Use `--method joint --vce oim`." if is_two_step else "Use `--vce oim`."
+        if fit.model.has_copula:
+            remedy = "To test it, fit that series alone with `garch fit`."
         indices = [index for index, row in enumerate(fit.model.parameters) if row.term == term.name]
         yield _Finding(doubt("rare_dummy", text, remedy), indices, TOO_FEW)

@@ -113,7 +113,7 @@ def _mean_depends_on_first_rows(evidence: Evidence, fitted: FittedMargin) -> Ite
     if not ar_lags or not has_regression or margin.mean.roots(fitted.theta).largest["AR"] < _STRONG_AR_ROOT:
         return
     margin_filter = evidence.model.filters(evidence.data.y, evidence.data.regressors)[fitted.position]
-    path = margin_filter.run(fitted.theta, evidence.shape)
+    path = margin_filter.run(fitted.theta, evidence.model.errors(evidence.theta, fitted.position).shape)
     design = -path.kinks().jacobian[:, margin.mean.regression] / path.sd[:, None]  # −(∂e/∂b) / √h
 
     step, errors = _least_squares(design, path.z)

@@ -36,6 +36,7 @@ from garchcli.features.common.rolling import (
     refit_doubts,
     refit_schedule,
     refuse_model_options,
+    refuse_needless_paths,
     with_further_files,
 )
 from garchcli.features.common.saved_models import open_model
@@ -89,6 +90,7 @@ def backtest_fit(fit: Fit, options: BacktestOptions) -> BacktestResult:
 
 def _backtest_specification(fit: Fit, options: BacktestOptions, data: Data) -> dict[float, BacktestResult]:
     """Backtest the specification of a fit, on its own data unless other `data` is given."""
+    refuse_needless_paths(options, [fit.spec], options.horizon)
     sample = sample_to_refit(fit, data, options.reading)
     study = _study(
         fit.spec, fit.settings, sample, _schedule(options), _positions(options, sample.names), options

@@ -19,7 +19,7 @@ from garchcli.features.common.rolling import span_facts, window_text
 from garchcli.features.common.titles import full_name, name_without_mean
 from garchcli.models.registry import build_model
 from garchcli.notices import Interface, Notice, caption, gather, remark, spell, warning
-from garchcli.prediction.rolling.plan import Schedule
+from garchcli.prediction.rolling.plan import Schedule, simulates_var
 from garchcli.render.table import Columns, Heading, JsonShape, Layout, Table, stacked_columns, transposed
 from garchcli.wording import count, listing
 
@@ -119,12 +119,12 @@ def _facts(result: BacktestResult) -> dict[str, object]:
     facts: dict[str, object] = {
         "series": list(result.sample.names) if result.is_portfolio else result.sample.names[0],
         "model": spec.kind if result.is_portfolio else spec.equations[0].label,
-        "model_name": f"{name_without_mean(model)} with {model.distribution.title} errors",
+        "model_name": f"{name_without_mean(model)} with {model.error_distribution.title} errors",
         "full_name": full_name(model),
         "dist": spec.dist,
         **span_facts(result.span),
         "horizon": schedule.horizon,
-        "paths": schedule.simulated_paths if schedule.horizon > 1 else None,
+        "paths": schedule.simulated_paths if simulates_var(spec, schedule.horizon) else None,
         "failed": result.failed_refits,
         "unsound": result.degenerate_refits,
         "violations": forecasts.violations,
@@ -180,9 +180,9 @@ def _remarks(result: BacktestResult) -> Iterator[Notice]:
         yield remark("mean_loss", text)
     text = f"The last two p-values are simulated ({DRAWS:,} draws, seed {schedule.seed})."
     yield remark("simulated_p_values", text)
-    if schedule.horizon > 1:
-        paths = schedule.simulated_paths
-        text = f"Each period sums {schedule.horizon} returns. Its VaR comes from {paths:,} simulated paths."
+    if simulates_var(result.spec, schedule.horizon):
+        whose = f"Each period sums {schedule.horizon} returns. Its" if schedule.horizon > 1 else "Each day's"
+        text = f"{whose} VaR comes from {schedule.simulated_paths:,} simulated paths."
         yield remark("simulated_var", text)
         if result.spec.midas_terms:
             text = "Within a period, the long-run component is held at its first value."

@@ -14,19 +14,19 @@ from garchcli.features.common.model_options import RunningOptions, SharedOptions
 from garchcli.models.specification import Specification
 from garchcli.notices import Notice, doubt, note, warning
 from garchcli.options import Condition, Data, Options, Range, as_text, one_or_more, option
-from garchcli.prediction.rolling.plan import Schedule
+from garchcli.prediction.rolling.plan import Schedule, simulates_var
 from garchcli.prediction.rolling.refits import RollingForecasts
 from garchcli.wording import count, listing
 
 _MOST_DATES_NAMED = 6
 
+_VAR_IS_EXACT = "a one-step VaR is exact, and needs no simulation"
+_LONGER_HORIZON = "Add `--horizon N`, with N above 1."
 PATHS_OF_PERIOD = option(
-    "Number of paths to simulate for each period of several returns.",
+    "Number of paths to simulate for each period of several returns, or for each period of a copula.",
     default_text="enough for 250 beyond VaR",
     applies=Condition(
-        lambda options: options.horizon > 1,
-        "a one-step VaR is exact, and needs no simulation",
-        "Add `--horizon N`, with N above 1.",
+        lambda options: options.horizon > 1 or bool(options.spec), _VAR_IS_EXACT, _LONGER_HORIZON
     ),
 )
 
@@ -75,6 +75,12 @@ def refit_schedule(
         bootstrap=bootstrap,
         further_levels=tuple(levels[1:]),
     )
+
+
+def refuse_needless_paths(options: Options, specs: Sequence[Specification], horizon: int) -> None:
+    """Refuse --paths unless the VaR of one of these models is simulated."""
+    if horizon == 1 and not any(simulates_var(spec, horizon) for spec in specs):
+        options.refuse("paths", because=_VAR_IS_EXACT, remedy=_LONGER_HORIZON)
 
 
 class EvaluationSpan(NamedTuple):

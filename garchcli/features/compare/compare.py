@@ -19,6 +19,7 @@ from garchcli.features.common.rolling import (
     data_notices,
     refit_schedule,
     refuse_model_options,
+    refuse_needless_paths,
     with_further_files,
 )
 from garchcli.features.compare import loss_tests
@@ -144,6 +145,7 @@ def _specifications(rivals: Iterable[Rival]) -> list[Specification]:
 
 
 def _run(contest: Contest, proxy: Proxy | None, options: CompareOptions) -> ComparisonResult:
+    refuse_needless_paths(options, _specifications(contest.samples), options.horizon)
     schedule = refit_schedule(options, [options.var], options.horizon, options.paths)
     periods = Periods.of(schedule, contest.sample, contest.portfolio.weights)
     # A position multiplies the series, and so its square multiplies the proxy.

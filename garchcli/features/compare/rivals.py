@@ -38,7 +38,9 @@ class FittedRival(NamedTuple):
         """The name without the mean, which scripts match on. The suffix -X stands for any regressors."""
         model = build_model(self.spec)
         suffix = "-X" if self.has_regressors else ""
-        return self._with_source(f"{name_without_mean(model)}{suffix} with {model.distribution.title} errors")
+        return self._with_source(
+            f"{name_without_mean(model)}{suffix} with {model.error_distribution.title} errors"
+        )
 
     def _with_source(self, name: str) -> str:
         return name if self.source is None else f"{name} ({self.source})"

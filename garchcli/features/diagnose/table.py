@@ -110,7 +110,7 @@ def _meanings_of_normality(fit: Fit, equation: Equation) -> tuple[str, _Meaning]
         return "mixture of regimes not rejected", _Meaning("mixture rejected", advice)
     if fit.spec.dist != "normal":
         return "normality not rejected", _Meaning(
-            f"not normal, as expected with {fit.model.distribution.title} errors"
+            f"not normal, as expected with {fit.model.error_distribution.title} errors"
         )
     return "normality not rejected", _Meaning("not normal", advice)
 
@@ -152,7 +152,9 @@ def _correlation_row(fit: Fit, test: Test) -> DiagnosisRow:
     if fit.model.has_dynamic_correlations:
         if_rejected = _Meaning("correlations vary, as the model allows")
     else:
-        if_rejected = _Meaning("correlations vary", "try `garch dcc`")
+        if_rejected = _Meaning(
+            "correlations vary", "try `--dynamic`" if fit.model.has_copula else "try `garch dcc`"
+        )
     return _test_row("all", _CORRELATION_TEST, test, "constancy not rejected", if_rejected)
 
 

@@ -42,6 +42,8 @@ def _facts(fit: Fit) -> Iterator[str]:
         yield f"Dates: {fit.origin.first} to {fit.origin.last}"
     yield from _persistence(fit)
     yield from details(fit)
+    if fit.copula_loglik is not None:
+        yield f"Log likelihood of the copula alone = {fit.copula_loglik:.3f}"
     yield f"AIC = {fit.aic:.3f}, BIC = {fit.bic:.3f}"
     on_bound = [fit.model.names[index] for index, mark in sorted(fit.marks.items()) if mark == ON_BOUND]
     if on_bound:
@@ -115,6 +117,7 @@ def _unusual_options(fit: Fit, with_model: bool) -> list[str]:
         "midas-period": slow_term.period if slow_term else None,
         "midas-lags": slow_term.lags if slow_term else None,
         "spillover": fit.spec.spillover,
+        "margin-dist": fit.spec.margin_dist,
         "presample": fit.spec.presample if fit.spec.presample != "sample" else None,
         "stationary": settings.stationary,
         "unbounded": settings.unbounded,

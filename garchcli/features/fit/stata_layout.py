@@ -87,7 +87,7 @@ def _header(fit: Fit) -> list[Line]:
     first, last = (origin.first, origin.last) if origin.options.time else (origin.first_row, origin.last_row)
     on_left = {
         "Sample: ": f"{first} thru {last}",
-        "Distribution: ": fit.model.distribution.title,
+        "Distribution: ": fit.model.error_distribution.title,
         "Log likelihood = ": f"{general(fit.loglik):>9}",
     }
     on_right = {"Number of obs": f"{fit.nobs:,}"}
@@ -149,7 +149,7 @@ def _sections(fit: Fit, with_correlations: bool) -> Iterator[list[_Row]]:
             yield _block_rows(parameters, fit)
         else:
             yield [_Row(plain(parameter.term), fit.params[parameter.name]) for parameter in parameters]
-    if fit.derived:
+    if fit.derived and (with_correlations or not fit.model.has_correlations):
         yield [_Row(plain(name), estimate) for name, estimate in fit.derived.items()]
 
 

@@ -47,7 +47,7 @@ class Forecast:
     losses: Losses | None
     lacking: Lacking
     method: Method
-    draws_first_step: bool  # its residuals are resampled, and not each taken once
+    draws_first_step: bool  # for residuals that are not each taken once, or for a copula's portfolio
     relative_moment_error: np.ndarray  # by step; rough, and only for those moments that are simulated
     year: Year | None
     notices: list[Notice]
@@ -228,7 +228,7 @@ def _lacking_warnings(distribution: PredictiveDistribution) -> list[Notice]:
     if not lacking.variance.any():
         return []
     is_resampled = distribution.request.residuals is not None
-    errors = "these resampled residuals" if is_resampled else f"these {model.distribution.title} errors"
+    errors = "these resampled residuals" if is_resampled else f"these {model.error_distribution.title} errors"
     remedy = "To get an expected variance, fit the model with `--model gjr` or `--dist normal`."
     if is_resampled or model.spec.dist == "normal":  # normal errors would then change nothing
         remedy = "To get an expected variance, fit the model with `--model gjr`."

@@ -97,7 +97,8 @@ def _errors(forecast: Forecast, values: Arrays) -> Arrays:
     if intervals.relative_error:
         bound_error = intervals.relative_error * (intervals.upper - intervals.lower) / 2
         if not forecast.method.is_resampled:
-            bound_error[:, 0] = 0.0
+            exact_rows = slice(len(forecast.series) if forecast.draws_first_step else None)
+            bound_error[exact_rows, 0] = 0.0
         errors |= {"lower": bound_error, "upper": bound_error}
     return errors
 

@@ -58,9 +58,12 @@ def likelihood_ratio(one: Fit, other: Fit) -> LikelihoodRatio:
 
 def _check_comparable(restricted: Fit, general: Fit) -> None:
     if "twostep" in (restricted.settings.method, general.settings.method):
+        remedy = "Fit both models with `--method joint`."
+        if restricted.model.has_copula or general.model.has_copula:
+            remedy = "Compare the models by AIC or BIC, or test the coefficients of one model."
         raise UsageError(
             "two-step estimates do not maximise the likelihood, so a likelihood-ratio test is not valid",
-            "Fit both models with `--method joint`.",
+            remedy,
         )
     _check_same_sample(restricted, general)
     if not share_a_presample_rule(restricted.spec, general.spec):

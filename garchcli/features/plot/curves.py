@@ -41,6 +41,11 @@ def news_impact(
         name: np.full(steps, values.mean()) for name, values in regressors.items() if values.ndim == 1
     }
     state = state or _state_before_shock(fit, held_regressors)
+    shocks = np.linspace(-_LARGEST_SHOCK, _LARGEST_SHOCK, _SHOCK_COUNT)
+    if model.has_copula:  # its shocks are not linear in the noise, but each margin can run alone
+        z = np.outer(shocks, np.arange(steps) == 0)
+        sd = model.futures(fit.theta, held_regressors, steps)[series].simulate(state.margins[series], z).sd
+        return NewsImpact(shocks * sd[:, 0], sd[:, first_arch_lag] ** 2)
 
     noise = np.zeros((_SHOCK_COUNT, steps, len(model.series)))
     path_without_shock = model.simulate(fit.theta, state, noise[:1], held_regressors)
@@ -48,7 +53,7 @@ def news_impact(
     unit_shock = np.zeros(len(covariance))
     unit_shock[series] = np.sqrt(covariance[series, series])
     unit_noise = np.linalg.solve(np.linalg.cholesky(covariance), unit_shock)  # a shock is chol(H) × noise
-    noise[:, 0] = np.outer(np.linspace(-_LARGEST_SHOCK, _LARGEST_SHOCK, _SHOCK_COUNT), unit_noise)
+    noise[:, 0] = np.outer(shocks, unit_noise)
 
     paths = model.simulate(fit.theta, state, noise, held_regressors)
     return NewsImpact(paths.residual[series, :, 0], paths.variance[series, :, first_arch_lag])
@@ -80,8 +85,7 @@ def stationarity_regions(fit: Fit, series: int) -> StationarityRegions:
     The shape n and the distribution of z stay as they were estimated. The model is strictly stationary if
     E ln w < 0, and its shocks have a finite moment of order m if E w^(m/δ) < 1.
     """
-    distribution = fit.model.distribution
-    shape = fit.theta[fit.model.shape].tolist()
+    distribution, shape = fit.model.errors(fit.theta, series)
     multiplier, beta = _multiplier_and_beta(fit, series)
 
     z, probabilities = distribution.nodes(shape)  # E f(z) = f(z) @ probabilities
@@ -116,7 +120,7 @@ def _multiplier_and_beta(fit: Fit, series: int) -> tuple[Multipliers, float]:
     if model.margins:
         margin, positions = model.margins[series]
         theta = fit.theta[positions].tolist()
-        multiplier = margin.variance.multipliers(theta, model.distribution, fit.theta[model.shape].tolist())
+        multiplier = margin.variance.multipliers(theta, *model.errors(fit.theta, series))
         if multiplier is not None and len(multiplier.mean) == 1:
             return multiplier, sum(theta[margin.variance.garch_at], 0.0)
     raise UsageError(

@@ -96,8 +96,7 @@ class PlottedModel:
 
     def distribution_of(self, series: int) -> tuple[Distribution, list[float]]:
         """Return the distribution of a series' standardised residuals, and the values of its parameters."""
-        model = self.fit.model
-        return model.distribution, self.fit.theta[model.shape].tolist()
+        return self.fit.model.errors(self.fit.theta, series)
 
     def news_impact(self, series: int, state: State | None = None) -> curves.NewsImpact:
         regressors = self.sample.regressors if self.fit.spec.regressors else {}  # else no data need be read

@@ -13,9 +13,9 @@ from garchcli.features.common.calendar import Year
 from garchcli.features.common.fitted import FitWithData
 from garchcli.features.common.saved_models import ModelBatch
 from garchcli.features.predict.options import PredictOptions
-from garchcli.notices import Notice
+from garchcli.notices import Notice, note
 from garchcli.options import Data
-from garchcli.prediction.filtering import conditional_means, last_periods, run_filter
+from garchcli.prediction.filtering import conditional_means, last_periods, probability_transforms, run_filter
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,10 @@ class InSampleValues:
     mean: np.ndarray
     residual: np.ndarray
     variance: np.ndarray
+    pit: np.ndarray  # the probability integral transform
+    derived: dict[
+        str, np.ndarray
+    ]  # what the model gives for each period and pair, by names such as beta(B,A)
     # It yields blocks of (time, N, N), since all the matrices together may not fit in memory.
     covariances: Callable[[], Iterator[np.ndarray]]
     extras: dict[str, dict[str, np.ndarray]]  # by series and quantity: what else a variance model gives
@@ -65,19 +69,33 @@ def in_sample_values(fitted: FitWithData, year: Year | None) -> InSampleValues:
     filtered_history = run_filter(fit, history)
     means = conditional_means(fit.model, fit.theta, history.regressors, filtered_history)
     filtered = last_periods(filtered_history, sample.nobs)
+    derived = fit.model.derived_by_period(fit.theta, filtered_history)
     return InSampleValues(
         fit=fit,
         sample=sample,
         mean=means[:, -sample.nobs :],
         residual=filtered.residual,
         variance=filtered.variance,
+        pit=probability_transforms(fit.model, fit.theta, filtered),
+        derived={name: values[-sample.nobs :] for name, values in derived.items()},
         covariances=filtered.covariances,
         extras={
             name: extras.columns for name, extras in zip(fit.model.series, filtered.extras, strict=False)
         },
         year=year,
-        notices=fitted.notices([year.notice] if year else []),
+        notices=fitted.notices(notes_on_columns(fit, year)),
     )
+
+
+def notes_on_columns(fit: Fit, year: Year | None) -> list[Notice]:
+    notes = [year.notice] if year else []
+    if not fit.model.is_elliptical:
+        text = (
+            "cov and corr have no formula under this copula, so they come from numerical integration. "
+            "The copula's own correlation is copula_corr"
+        )
+        notes.append(note("integrated_covariances", text))
+    return notes
 
 
 def lag_weights(fit: Fit) -> LagWeights:

@@ -18,7 +18,9 @@ _HEADINGS = MOMENT_HEADINGS | {
     "std_residual": "Standardised residual",
     "long_run_variance": "Long-run variance",
     "measure_residual": "Residual of the measure",
+    "pit": "Probability integral transform",
 }
+_DERIVED_HEADINGS = {"copula_corr": "Copula correlation", "tau": "Kendall's tau", "tail": "Tail dependence"}
 _REGIME_HEADINGS = {
     "predicted": "Predicted probability",
     "filtered": "Filtered probability",
@@ -49,9 +51,11 @@ def row_blocks(values: InSampleValues) -> Iterator[dict[str, np.ndarray]]:
     }
     first_columns = by_series(series, quantities)
     first_columns = {time_column(values.sample, first_columns): values.sample.time.values, **first_columns}
-    constants = {_as_column_name(name): estimate.coef for name, estimate in values.fit.derived.items()}
-    last_columns = by_series(series, {"annual_volatility": values.year.volatility(sd)}) if values.year else {}
+    last_columns = {_as_column_name(name): column for name, column in values.derived.items()}
+    if values.year:
+        last_columns |= by_series(series, {"annual_volatility": values.year.volatility(sd)})
     last_columns |= _named_by_series(values.extras, series)
+    last_columns |= by_series(series, {"pit": values.pit})
 
     first_row = 0
     for covariances in values.covariances():
@@ -59,7 +63,6 @@ def row_blocks(values: InSampleValues) -> Iterator[dict[str, np.ndarray]]:
         yield {
             **{name: column[rows] for name, column in first_columns.items()},
             **by_pair(series, covariances),
-            **{name: np.full(len(covariances), value) for name, value in constants.items()},
             **{name: column[rows] for name, column in last_columns.items()},
         }
         first_row = rows.stop
@@ -102,7 +105,7 @@ def _headings(values: InSampleValues) -> dict[str, str | Heading]:
         quantities |= {
             f"{name}_{regime}": f"{text} of regime {regime}" for name, text in _REGIME_HEADINGS.items()
         }
-    derived = {_as_column_name(name): name for name in values.fit.derived}
+    derived = {_as_column_name(name): _derived_heading(name) for name in values.derived}
     time = values.sample.time
     return {
         time.name: time_heading(time),
@@ -110,6 +113,12 @@ def _headings(values: InSampleValues) -> dict[str, str | Heading]:
         **pair_headings(series),
         **derived,
     }
+
+
+def _derived_heading(name: str) -> str:
+    """Return a name such as tau(A,B) in words, where there are any for it."""
+    quantity, _, pair = name.partition("(")
+    return f"{_DERIVED_HEADINGS[quantity]} ({pair}" if quantity in _DERIVED_HEADINGS else name
 
 
 def _lag_weights_table(result: LagWeights) -> Table:

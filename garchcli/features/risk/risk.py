@@ -5,7 +5,7 @@ A position's profit is its value times its series' return as a fraction, summed 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,7 +74,7 @@ def risk(fitted: FitWithData, options: RiskOptions) -> JointRisk:
     check_paths(options.paths, options.var)
     positions = read_positions(options.positions, fitted.fit.model.series)
     model = _model_risk(fitted, positions, options)
-    return JointRisk(positions, model, [*model.notices, *_notes(positions, options)])
+    return JointRisk(positions, model, [*model.notices, *_notes(positions, options, [model])])
 
 
 def risk_each(batch: ModelBatch, data: Data, options: RiskOptions) -> SummedRisk:
@@ -93,7 +93,7 @@ def risk_each(batch: ModelBatch, data: Data, options: RiskOptions) -> SummedRisk
         _summed([model.measures[index] if model else None for model in by_position])
         for index in range(len(options.horizon) * len(options.var))
     ]
-    return SummedRisk(positions, measures, models, _notes(positions, options))
+    return SummedRisk(positions, measures, models, _notes(positions, options, models.results.values()))
 
 
 def _model_risk(fitted: FitWithData, positions: Positions, options: RiskOptions) -> ModelRisk:
@@ -285,12 +285,12 @@ def _unstable_moment_warnings(measures: list[RiskMeasures], earlier: list[Notice
     return [warning("unstable_revaluation", text, "VaR is not affected.")._replace(place=Place.BELOW)]
 
 
-def _notes(positions: Positions, options: RiskOptions) -> list[Notice]:
+def _notes(positions: Positions, options: RiskOptions, models: Iterable[ModelRisk]) -> list[Notice]:
     notices = []
     if positions.left_out:
         notices.append(left_out_note(positions.left_out))
     asks_for_paths = options.paths or options.seed is not None
-    if asks_for_paths and max(options.horizon) == 1 and not _simulates_first_step(options):
+    if asks_for_paths and not any(model.method.paths for model in models):
         text = "`--paths` and `--seed` were not needed: horizon 1 has an exact formula"
         notices.append(note("paths_not_needed", text))
     return notices

@@ -241,7 +241,8 @@ def _method_remark(models: Sequence[ModelRisk]) -> Notice:
     simulated = f"VaR and ES are simulated ({paths} paths, seed {method.seed})"
     first_step_is_drawn = models[0].is_revalued and not method.is_resampled
     has_exact_step = any(measures.horizon == 1 for measures in models[0].measures) and not first_step_is_drawn
-    exact = " At horizon 1 they are exact." if has_exact_step else ""
+    for_which = "" if models[0].fit.model.is_elliptical else " for each position alone"
+    exact = f" At horizon 1 they are exact{for_which}." if has_exact_step else ""
     return remark(
         "method",
         f"{simulated}, and var_se and es_se are their simulation errors.{exact}",

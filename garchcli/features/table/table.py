@@ -196,7 +196,7 @@ def _arrange(
     ]
     estimate_rows = _estimate_rows([column.estimates for column in quantities], options, digits)
     statistic_rows = [
-        _text_row("Distribution", [fit.model.distribution.title for fit in fits]),
+        _text_row("Distribution", [fit.model.error_distribution.title for fit in fits]),
         *_statistic_rows([column.statistics for column in quantities], digits),
     ]
     if any(fit.doubts for fit in fits):

@@ -1,8 +1,8 @@
 """The forecasts of one fit, for the periods up to the next refit.
 
 The variance recursion goes on from the end of the fit's window, so its presample values come from the
-window alone. Forecasts come from the predictive distribution. One-day forecasts have a fast path, which
-makes them for all the days at once and is tested to give the same values.
+window alone. Forecasts come from the predictive distribution. Exact one-day forecasts have a fast path,
+which makes them for all the days at once and is tested to give the same values.
 """
 
 from contextlib import suppress
@@ -137,7 +137,7 @@ def forecast_until_next_refit(
     are those of the window. They are resampled, together with those of the days that have passed since.
     """
     next_refit = min(day + windows.refit_days.step, windows.y.shape[1])
-    forecast = _one_step_forecasts if windows.plan.schedule.horizon == 1 else _multi_step_forecasts
+    forecast = _simulated_forecasts if windows.plan.simulates else _one_step_forecasts
     return forecast(windows, range(day, next_refit), theta, state, residuals)
 
 
@@ -269,7 +269,7 @@ def _resampled_risk(
     return risk
 
 
-def _multi_step_forecasts(
+def _simulated_forecasts(
     windows: RefitWindows, days: range, theta: np.ndarray, state: State, residuals: np.ndarray | None
 ) -> PeriodForecasts | None:
     """Return a forecast for each period in these days, or None if no period has one."""
@@ -308,8 +308,9 @@ def _one_period(
         seed=_seed_of_period(windows, first_day),
     )
     start = InitialState(state, windows.y[:, first_day - plan.spec.longest_series_lag : first_day])
-    # The slow regressors are left out, so a long-run component is held where the state has it.
-    exogenous = {name: observed[name] for name in simulator.outside_regressors}
+    exogenous = observed
+    if schedule.horizon > 1:  # without the slow regressors, a long-run component stays as the state has it
+        exogenous = {name: observed[name] for name in simulator.outside_regressors}
     distribution = PredictiveDistribution(simulator, start, exogenous, request)
 
     forecasts = PeriodForecasts.blank(plan, 1)
@@ -327,7 +328,8 @@ def _one_period(
         covariance = distribution.covariance_of_sum()
         forecasts.mean[0] = distribution.linear_profits(means)[-1, 0]
         forecasts.variance[0] = distribution.linear_profits(volatility)[-1, 0] ** 2
-        forecasts.sums_over_days[0] = SumsOverDays.of(distribution)
+        if schedule.horizon > 1:
+            forecasts.sums_over_days[0] = SumsOverDays.of(distribution)
         if plan.keeps_covariances:
             forecasts.series_means[0] = means[: len(y), 0]
             forecasts.covariances[0] = covariance

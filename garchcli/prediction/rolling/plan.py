@@ -61,7 +61,7 @@ class Schedule:
 
     @property
     def simulated_paths(self) -> int:
-        """The number of paths for a period of several days: as given, or else enough for the level of VaR."""
+        """The number of paths for a simulated period: as given, or else enough for the level of VaR."""
         if self.paths is not None:
             return self.paths
         enough = round(_DEFAULT_PATHS_BEYOND_VAR / min(self.levels))
@@ -126,6 +126,11 @@ class Schedule:
         return first
 
 
+def simulates_var(spec: Specification, horizon: int) -> bool:
+    """Return whether VaR has no formula: over several days, or for a portfolio under a copula."""
+    return horizon > 1 or not build_model(spec).is_elliptical
+
+
 @dataclass(frozen=True)
 class RollingPlan:
     """A model on a schedule. It forecasts the portfolio of the `weights`, which may hold just one series."""
@@ -136,6 +141,10 @@ class RollingPlan:
     weights: np.ndarray
     keeps_tails: bool = False  # of the periods with a violation, for the test of ES
     keeps_covariances: bool = False  # with the means of the single series
+
+    @property
+    def simulates(self) -> bool:
+        return simulates_var(self.spec, self.schedule.horizon)
 
     def check(self, sample: Sample) -> None:
         """Raise an error if the plan cannot be carried out on this sample."""
@@ -148,8 +157,9 @@ class RollingPlan:
         if schedule.period_starts(sample).start < fewest:
             cause = f"this model needs {fewest} observations before `--test-start`"
             raise DataError(cause, "Use a later `--test-start`.")
-        if schedule.horizon > 1:
+        if self.simulates:
             self._check_memory()
+        if schedule.horizon > 1:
             self._check_that_regressors_are_known()
         check_sample(model, sample, self.settings)
 

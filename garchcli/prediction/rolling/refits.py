@@ -204,7 +204,7 @@ def _with_forecasts(windows: RefitWindows, day: int, evidence: Evidence) -> _Val
         return None
     residuals = None
     if windows.plan.schedule.bootstrap:
-        check_resampling(evidence.filtered.mixture)
+        check_resampling(evidence.model, evidence.filtered.mixture)
         residuals = residuals_to_resample(evidence.model, evidence.filtered)
         if np.isnan(residuals).any(axis=1).all():  # no period has a return of every series
             return None

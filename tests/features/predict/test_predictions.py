@@ -60,7 +60,7 @@ def test_dates_returns_and_period_are_those_of_the_fit(garch, prices):
     options = "--returns log --scale 100 --start 2001-02-01 --end 2002-12-31 --format json"
     model = garch("fit", prices, *options.split()).out
     own, longer = (read_columns(garch("predict", "-", *data, stdin=model).out) for data in ([], [prices]))
-    assert list(own) == ["date", "y", "mean", "residual", "variance", "volatility", "std_residual"]
+    assert list(own) == ["date", "y", "mean", "residual", "variance", "volatility", "std_residual", "pit"]
     assert own["date"] == DATES[31:730].astype(str).tolist()
     assert_allclose(np.array(own["y"], dtype=float), market()["a"][31:730], atol=1e-9)
     assert longer["date"][-1] == str(DATES[-1])

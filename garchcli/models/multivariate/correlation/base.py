@@ -9,14 +9,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from garchcli.errors import UsageError
 from garchcli.models.distributions.base import SphericalDistribution
 from garchcli.models.margin.margin import Filter
-from garchcli.models.margin.path import Draw, Extras, MarginState, Sensitivities
+from garchcli.models.margin.path import Draw, Extras, MarginState, Path, Sensitivities
 from garchcli.models.model import Dependence, Filtered, Model, Problem, Simulated, State
 from garchcli.models.multivariate.linear_algebra import (
     is_positive_definite,
@@ -67,6 +67,13 @@ class MarginDerivatives:
         return np.concatenate([jacobian.T for jacobian in jacobians], out=stacked)
 
 
+class FirstStepDerivatives(NamedTuple):
+    """Derivatives by the parameters of one series' fit in the first of two steps, as (parameter, time)."""
+
+    z: np.ndarray
+    scores: np.ndarray  # those of its log likelihood in each period
+
+
 class Paths:
     """Every margin run over its data."""
 
@@ -74,12 +81,11 @@ class Paths:
     log_variance: float  # Σ ln h over all series and periods; NaN where the parameters are impossible
 
     def __init__(self, model: Model, filters: Sequence[Filter], theta: np.ndarray) -> None:
-        shape = theta[model.shape].tolist()
         self.filters = filters
         self.places = [at for _, at in model.margins]
         self.margin_paths = [
-            margin_filter.run(theta[at].tolist(), shape)
-            for margin_filter, at in zip(filters, self.places, strict=True)
+            margin_filter.run(theta[at].tolist(), theta[model.error_shape(series)].tolist())
+            for series, (margin_filter, at) in enumerate(zip(filters, self.places, strict=True))
         ]
         self.z = np.array([path.z for path in self.margin_paths])
         self.log_variance = sum(path.log_variance for path in self.margin_paths)
@@ -130,13 +136,16 @@ class CorrelationModel(Model):
     is_order_free = True
     has_two_steps = True
     has_correlations = True
-    extensions = ("spillover",)  # this needs `margin_score` and `dependence_scores` of its evaluation
+    # Spillovers need `margin_score` and `dependence_scores` of its evaluation.
+    extensions: tuple[str, ...] = ("spillover", "margin_dist")
     spillover_options = "`--spillover arch`"
 
     def __init__(self, spec: Specification, *, correlated: bool = True) -> None:
         """Lay out the margins and the correlations. If it is not `correlated`, R is the identity."""
         super().__init__(spec)
-        self._add_margins()
+        if spec.margin_dist:
+            self.format_version = 3  # release 1.1.0 does not know the margins' distribution
+        self._add_margins(self.first_step_distribution.parameters)
         self.margins_at = slice(len(self.parameters))
         # The row and the column in R of each correlation parameter.
         self.pairs = np.triu_indices(len(self.series) if correlated else 0, 1)
@@ -185,7 +194,7 @@ class CorrelationModel(Model):
     @cached_property
     def _margin_specs(self) -> list[Specification]:
         return [
-            replace(self.spec, kind="univariate", equations=(equation,), dist="normal")
+            replace(self.spec, kind="univariate", equations=(equation,), dist=self.first_step_dist)
             for equation in self.spec.equations
         ]
 
@@ -194,8 +203,31 @@ class CorrelationModel(Model):
         """The model of each series alone, with normal errors."""
         return [Univariate(spec) for spec in self._margin_specs]
 
+    @cached_property
+    def first_steps(self) -> list[slice]:
+        """The place in theta of what the first step estimates for each series: its margin, then any shape."""
+        places = zip(self.margins, self.first_step_shapes, strict=True)
+        return [slice(at.start, shape_at.stop) for (_, at), shape_at in places]
+
+    def first_step_derivatives(self, theta: np.ndarray, series: int, path: Path) -> FirstStepDerivatives:
+        """Return the derivatives of one series' z and log likelihood, given its `path` at `theta`."""
+        at = self.first_steps[series]
+        shape = theta[self.first_step_shapes[series]].tolist()
+        density = self.first_step_distribution.derivatives(path.z, shape)
+        zeros = np.zeros(len(path.z))  # only the path's own derivatives are wanted, and not a density's
+        by_shape = bool(shape) and self.spec.presample == "unconditional"
+        of_path = path.differentiate(zeros, zeros, by_shape=by_shape)
+
+        size, path_size = at.stop - at.start, of_path.z.shape[1]
+        z_jacobian = np.zeros((size, len(zeros)))
+        z_jacobian[:path_size] = of_path.z.T
+        scores = density.first_derivative * z_jacobian
+        scores[:path_size] -= 0.5 * of_path.log_variance.T
+        scores[size - len(shape) :] += density.scores
+        return FirstStepDerivatives(z_jacobian, scores)
+
     def margin_problems(self, y: np.ndarray, regressors: Regressors) -> list[Problem]:
-        """Return the problem of fitting each series alone, by Gaussian quasi-likelihood."""
+        """Return the problem of fitting each series alone: by Gaussian quasi-likelihood, unless asked."""
         problems = []
         for series, spec in enumerate(self._margin_specs):
             (equation,) = spec.equations

@@ -31,7 +31,7 @@ from garchcli.models.multivariate.spillover.layout import (
 )
 from garchcli.models.multivariate.spillover.likelihood import SpilloverLikelihood
 from garchcli.models.multivariate.spillover.paths import SpilloverPaths
-from garchcli.models.parameters import STATIONARY_LIMIT, Restriction
+from garchcli.models.parameters import STATIONARY_LIMIT, Parameter, Restriction
 from garchcli.models.specification import Regressors, Specification
 from garchcli.models.variance.shared.base import NEARLY_INTEGRATED
 
@@ -85,8 +85,9 @@ class Spillovers(CorrelationModel):
                     "`--spillover` cannot be used with an in-mean term", "Leave out `--in-mean`."
                 )
 
-    def _add_margins(self) -> None:
+    def _add_margins(self, shape: Sequence[Parameter] = ()) -> None:
         """Create a margin with spillovers for each equation, and append its parameters to the table."""
+        assert not shape  # only two-step estimation gives a margin its own
         margins = []
         for position in range(len(self.series)):
             margin = SpilloverMargin(self.spec, position)
