@@ -9,8 +9,9 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from operator import sub
+from threading import get_ident
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -19,6 +20,7 @@ from garchcli.errors import DataError
 from garchcli.estimation.constraints import parse_constraint
 from garchcli.estimation.fit import SearchRecord
 from garchcli.estimation.held_presample import with_settled_presample
+from garchcli.estimation.reordered import ReorderedPoint
 from garchcli.estimation.search import Search
 from garchcli.estimation.settings import DEFAULT_MAXITER, Settings
 from garchcli.models.model import Likelihood, Model, Problem
@@ -37,6 +39,7 @@ ROUGH_TOLERANCE = 1e-4  # a predicted gain: enough to tell maxima apart, and to 
 _EXPLORING_ITERATIONS = 40  # for the runs on one margin of a system, which only propose starts
 _ROUNDING = 1e-9  # a scaled parameter, or the violation of a restriction, is taken as zero below this
 _NESTED_POWERS = (1, 2)  # the powers of the models that a free power nests
+_PREPARED_MODELS = 32  # for so many recent models, what does not depend on the data is kept
 _LARGE_BLOCK = 4_000_000  # doubles: just under 32 MiB, the most to which glibc adapts
 
 
@@ -114,11 +117,24 @@ def _feasible_region(
     """Return the region of the model's bounds and restrictions under these settings, with the given ones."""
     # An unconditional presample needs stationarity, which a constraint could take from every start.
     stationary = settings.stationary or (bool(constraints) and model.spec.presample == "unconditional")
-    restrictions = model.restrictions(stationary=stationary, unbounded=settings.unbounded)
-    if not settings.unbounded:
+    region = _region_of_model(model, get_ident(), stationary=stationary, unbounded=settings.unbounded)
+    if not data_restrictions and not constraints:
+        return region
+    return Region(
+        model.parameters, [*region.restrictions, *data_restrictions, *constraints], region.unbounded
+    )
+
+
+@lru_cache(maxsize=_PREPARED_MODELS)
+def _region_of_model(model: Model, thread: int, *, stationary: bool, unbounded: bool) -> Region:
+    """Return the region of the model's own bounds and restrictions.
+
+    Fits share it, and never change it. Its box holds work space, so each `thread` has its own.
+    """
+    restrictions = model.restrictions(stationary=stationary, unbounded=unbounded)
+    if not unbounded:
         restrictions += model.root_restrictions()
-    restrictions += [*data_restrictions, *constraints]
-    return Region(model.parameters, restrictions, unbounded=settings.unbounded or model.signs_are_free)
+    return Region(model.parameters, restrictions, unbounded=unbounded or model.signs_are_free)
 
 
 @dataclass(eq=False, repr=False)
@@ -282,20 +298,25 @@ def _search_reordered(
     the caller falls back on a nested model's maximum, in the given order.
     """
     model = scaled.model
-    spec = replace(problem.spec, equations=tuple(problem.spec.equations[index] for index in order))
-    reordered_model = build_model(spec)
+    reordered_model, places = _reordering(model, tuple(order))
     if options.start and all(name in options.start for name in model.names):
         start = reordered_model.adopt(model, np.array([options.start[name] for name in model.names]))
         options = replace(options, start=dict(zip(reordered_model.names, start.tolist(), strict=True)))
-    reordered_problem = Problem(spec, problem.y[order], problem.regressors)
+    reordered_problem = Problem(reordered_model.spec, problem.y[order], problem.regressors)
     reordered = _search(_scaled_for_search(reordered_problem, scaled.settings, options), options, simpler)
     if model.signs_are_free:  # a value that is nearly zero in this order may not be so in the given one
         reordered = _with_canonical_signs(reordered)
 
     def in_given_order(maximum: LocalMaximum) -> LocalMaximum:
-        return LocalMaximum(model.adopt(reordered_model, maximum.theta), maximum.value)
+        theta = model.adopt(reordered_model, maximum.theta) if places is None else maximum.theta[places]
+        return LocalMaximum(theta, maximum.value)
 
-    point = _point_in_given_order(reordered.optimum.point, reordered_model, scaled)
+    end = reordered.optimum.point
+    if places is None:
+        point = scaled.likelihood.at(model.adopt(reordered_model, end.theta))
+        point.value = end.value  # at the very edge of the possible, rounding could otherwise make it −∞
+    else:
+        point = ReorderedPoint(end, places, scaled.likelihood)
     return Maximum(
         scaled=scaled,
         optimum=replace(reordered.optimum, point=point),
@@ -307,15 +328,12 @@ def _search_reordered(
     )
 
 
-def _point_in_given_order(reordered: Evaluation, reordered_model: Model, scaled: ScaledProblem) -> Evaluation:
-    """Return the point of `scaled` that equals a point of the same model with its series reordered."""
-    point = scaled.likelihood.at(scaled.model.adopt(reordered_model, reordered.theta))
-    point.value = reordered.value  # at the very edge of the possible, rounding could otherwise make it −∞
-    if "hessian" in vars(reordered):  # it is cached there, and would be costly to compute again
-        places = scaled.model.places_in(reordered_model)
-        if places is not None:
-            vars(point)["hessian"] = reordered.hessian[np.ix_(places, places)]
-    return point
+@lru_cache(maxsize=_PREPARED_MODELS)
+def _reordering(model: Model, order: tuple[int, ...]) -> tuple[Model, np.ndarray | None]:
+    """Return the model with its series in this order, and `places_in` that model."""
+    equations = tuple(model.spec.equations[index] for index in order)
+    reordered_model = build_model(replace(model.spec, equations=equations))
+    return reordered_model, model.places_in(reordered_model)
 
 
 def _with_nested_maximum(failed: Maximum) -> Maximum:

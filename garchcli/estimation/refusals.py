@@ -21,6 +21,7 @@ from garchcli.models.specification import (
     Specification,
 )
 from garchcli.models.variance import EXTENSIONS, VARIANCE_MODELS, named_class, variance_class
+from garchcli.optimiser.quadratic import negative_inverse
 from garchcli.wording import count, plain
 
 _MOST_TERMS_IN_EQUATION = 200  # more would take very long, and are probably a typing error
@@ -350,10 +351,25 @@ def describe_near_collinearity(names: Sequence[str], y: np.ndarray, tolerance: f
     series_count, nobs = y.shape
     if not 1 < series_count < nobs:
         return None
-    relation = _first_relation(names, (y - y.mean(axis=1, keepdims=True)).T, tolerance)
+    centred = y - y.sum(axis=1, keepdims=True) / nobs
+    if _are_clearly_distinct(centred, tolerance):
+        return None
+    relation = _first_relation(names, centred.T, tolerance)
     if relation is None:
         return None
     return plain(f"{relation.column} is nearly a combination of {' and '.join(relation.combined)}")
+
+
+def _are_clearly_distinct(rows: np.ndarray, tolerance: float) -> bool:
+    """Return whether the other rows leave over twice the share `tolerance` of each row unexplained.
+
+    For the cross products S, that share is 1/√(S_ii (S⁻¹)_ii). This is quicker than `_first_relation`.
+    """
+    products = rows @ rows.T
+    inverse = negative_inverse(-products)
+    if inverse is None:
+        return False
+    return bool((products.diagonal() * inverse.diagonal()).max() < (2 * tolerance) ** -2)
 
 
 def _first_relation(names: Sequence[str], matrix: np.ndarray, tolerance: float) -> _Relation | None:

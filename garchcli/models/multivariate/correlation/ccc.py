@@ -220,11 +220,13 @@ class CccEvaluation(CorrelationEvaluation):
 class FusedCccLikelihood(CccLikelihood):
     """The likelihood by the kernel that finds its value, gradient and Hessian in one pass."""
 
-    def __init__(self, model: Ccc, y: np.ndarray, regressors: Regressors) -> None:
-        super().__init__(model, y, regressors)
+    @cached_property
+    def kernel(self) -> CccPass:
+        """It is made when it is first used, since a search with the series reordered has its own."""
+        model = self.model
         margins = [fused_pass(series, student=False) for series in self.filters]
         pairs = np.transpose(model.pairs).copy()
-        self.kernel = CccPass(margins, model.series_of_parameter, pairs, student=model.spec.dist == "t")
+        return CccPass(margins, model.series_of_parameter, pairs, student=model.spec.dist == "t")
 
     def at(self, theta: np.ndarray) -> Evaluation:
         return FusedCccEvaluation(self, theta)

@@ -185,7 +185,7 @@ class OneMargin(Objective):
     def _is_on_a_bound(self, theta: np.ndarray) -> bool:
         return any(
             value in (parameter.lower, parameter.upper)
-            for parameter, value in zip(self.filter.margin.parameters, theta, strict=True)
+            for parameter, value in zip(self.filter.margin.parameters, theta.tolist(), strict=True)
         )
 
     def _has_influential_outliers(self) -> bool:
