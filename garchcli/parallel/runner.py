@@ -9,7 +9,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import AbstractContextManager, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
@@ -29,6 +30,7 @@ _SECONDS_WORTH_SPAWNING = 1.0  # a worker that is not forked must first import N
 
 _TRIAL_SECONDS = 0.005  # of work, before the time per task is trusted
 _CHUNK_SECONDS = 0.02  # long beside the cost of a message, and short enough to share the work evenly
+_GROUPS_PER_JOB = 6  # with fewer, some workers would stand idle for long at the end
 _MOST_WORKERS = 61 if sys.platform == "win32" else sys.maxsize  # Windows cannot wait on more processes
 
 # The time per task on a cluster is not known, so its chunks go by the number of tasks.
@@ -77,6 +79,12 @@ def _chunks(tasks: Iterator[Task], size: int) -> Iterator[list[Task]]:
         yield chunk
 
 
+def _run_group(
+    function: Callable[[range], list[Outcome]], tasks: range, size: int, first: int
+) -> list[Outcome]:
+    return function(tasks[first : first + size])
+
+
 @dataclass(eq=False, repr=False)
 class Runner:
     """Runs tasks in up to `jobs` processes or, given the address of a `scheduler`, on its Dask cluster."""
@@ -91,7 +99,9 @@ class Runner:
         if self.scheduler == "":
             raise UsageError("`--scheduler` needs an address, such as tcp://127.0.0.1:8786")
 
-    def map(self, function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> Iterator[Outcome]:
+    def map(
+        self, function: Callable[[Task], Outcome], tasks: Sequence[Task]
+    ) -> Generator[Outcome, None, None]:
         """Yield `function(task)` for each task, in order, and report the progress.
 
         Tasks are started only as outcomes are read, so memory does not grow with their number.
@@ -106,6 +116,25 @@ class Runner:
                 if self.progress:
                     self.progress(done, len(tasks))
                 yield outcome
+
+    def map_in_groups(
+        self, function: Callable[[range], list[Outcome]], tasks: range, largest: int
+    ) -> Iterator[Outcome]:
+        """Yield an outcome for each task, like `map`, from a function that does a group of tasks at once.
+
+        A group has at most `largest` tasks, and fewer if the workers would otherwise get too few groups.
+        """
+        fewest_groups = _CLUSTER_CHUNKS if self.scheduler else _GROUPS_PER_JOB * self.jobs
+        size = max(min(largest, len(tasks) // fewest_groups), 1)
+        firsts = range(0, len(tasks), size)
+        run_group = partial(_run_group, function, tasks, size)
+        done = 0
+        with closing(replace(self, progress=None).map(run_group, firsts)) as outcomes_by_group:
+            for outcomes in outcomes_by_group:
+                done += len(outcomes)
+                if self.progress:
+                    self.progress(done, len(tasks))
+                yield from outcomes
 
     def _run_on_this_machine(
         self, function: Callable[[Task], Outcome], tasks: Sequence[Task]

@@ -9,6 +9,7 @@ import numpy as np
 
 from garchcli.errors import DataError
 from garchcli.kernels.linear_filters import autoregress
+from garchcli.models.distributions.base import Generators
 from garchcli.models.model import Model, Simulated, State
 from garchcli.models.registry import build_model
 from garchcli.models.specification import Regressors, Specification
@@ -62,7 +63,11 @@ class Simulator:
     spec: Specification
     theta: np.ndarray
 
-    @property
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the model out of a copy for another process, since its kernels cannot be pickled."""
+        return {name: value for name, value in vars(self).items() if name != "model"}
+
+    @cached_property
     def model(self) -> Model:
         return build_model(self.spec)
 
@@ -109,9 +114,7 @@ class Simulator:
             values[name] = given[name].take(np.arange(first, first + length), axis=0, mode="clip")
         return values
 
-    def noise(
-        self, streams: list["np.random.Generator"], paths: int, length: int, size: int | None = None
-    ) -> np.ndarray:
+    def noise(self, streams: Generators, paths: int, length: int, size: int | None = None) -> np.ndarray:
         """Draw standardised errors from the model's distribution, as (path, time, series).
 
         A `size` replaces the number of series, for a `PathSampler` that needs more errors in each period.
@@ -121,7 +124,7 @@ class Simulator:
         )
         return self.with_hidden_shocks(z, streams)
 
-    def with_hidden_shocks(self, z: np.ndarray, streams: list["np.random.Generator"]) -> np.ndarray:
+    def with_hidden_shocks(self, z: np.ndarray, streams: Generators) -> np.ndarray:
         """Append to the last axis any other normal shocks that the model needs, as for a change of regime."""
         count = self.model.hidden_shocks
         if not count:
@@ -167,7 +170,7 @@ class Simulator:
 
     def blocks(
         self,
-        streams: list["np.random.Generator"],
+        streams: Generators,
         start: InitialState,
         nobs: int,
         burn: int,

@@ -117,7 +117,7 @@ def collapsed_variance(evidence: Evidence) -> Iterator[Notice]:
     if evidence.problem is None:
         return
     for position, values in enumerate(evidence.problem.y):
-        observed = evidence.observed(position)
+        observed = evidence.observed(position) if evidence.model.spec.gaps else slice(None)
         y = values[observed]
         run = longest_constant_run(y)
         if run is None or evidence.filtered is None:

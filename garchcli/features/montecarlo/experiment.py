@@ -1,8 +1,9 @@
 """The design of a Monte Carlo study, and one replication of it: draw a sample, and estimate the model."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from garchcli.errors import DataError, Failure, UsageError, attempt
 from garchcli.estimation.doubts import defects, judge_replication
 from garchcli.estimation.doubts.evidence import Evidence
 from garchcli.estimation.estimate import bare_fit
+from garchcli.estimation.fit import Fit
 from garchcli.estimation.maximum import SearchOptions
 from garchcli.estimation.refusals import check_request, fewest_observations
 from garchcli.estimation.settings import Settings
@@ -24,9 +26,14 @@ from garchcli.models.specification import Regressors, Specification
 from garchcli.notices import Notice
 from garchcli.prediction.simulator import InitialState, Simulator
 
+Input = TypeVar("Input")
+Outcome = TypeVar("Outcome")
+
 # The optimiser stops within a thousandth of a standard error of the maximum. No study can see that
 # difference, and it saves one pass over the data.
 _LOOSER_SEARCH = SearchOptions(tolerance=5e-7)
+_LARGEST_GROUP = 32  # of replications; more gain nothing
+_OBSERVATIONS_PER_GROUP = 500_000  # 4 MB of samples, so that memory stays small
 _SETTINGS_KEPT_FROM_A_FIT = ("stationary", "unbounded", "constraint", "method")
 
 
@@ -35,6 +42,18 @@ class Replication(NamedTuple):
 
     estimates_and_errors: np.ndarray  # in one array, which is quicker to send between processes than two
     defect: Notice | None  # why the fit is degenerate, if it is
+
+
+class _FittedSample(NamedTuple):
+    fit: Fit
+    problem: Problem
+
+
+def _attempt_each(
+    stage: Callable[[Input], Outcome | Failure], inputs: Iterable[Input | Failure]
+) -> list[Outcome | Failure]:
+    """Return the outcome of a stage for each input. A failure of an earlier stage is passed on."""
+    return [item if isinstance(item, Failure) else attempt(stage, item) for item in inputs]
 
 
 @dataclass(eq=False)
@@ -50,14 +69,29 @@ class Experiment:
     seed: int
     regressors: Regressors  # those that are not simulated, and so are the same in every replication
 
-    def replicate(self, number: int) -> Replication | Failure:
-        """Draw the sample with this number, and return its estimates or the reason why there are none."""
-        with np.errstate(all="ignore"):
-            return attempt(self._draw_and_estimate, number)
+    @property
+    def largest_group(self) -> int:
+        """The most replications to run together. A system's are so slow that they gain nothing by it."""
+        if len(self.fitted.equations) > 1:
+            return 1
+        return min(_LARGEST_GROUP, max(_OBSERVATIONS_PER_GROUP // self.nobs, 1))
 
-    def _draw_and_estimate(self, number: int) -> Replication | Failure:
-        problem = self._draw_sample(number)
-        fit = bare_fit(problem, self.settings, _LOOSER_SEARCH)
+    def replicate(self, numbers: range) -> list[Replication | Failure]:
+        """Draw the samples with these numbers. Return the estimates of each, or why there are none.
+
+        Each stage is done for all the samples before the next. Its code then stays in the processor's caches,
+        which saves about a quarter of the time.
+        """
+        with np.errstate(all="ignore"):
+            problems = _attempt_each(self._draw_sample, numbers)
+            fits = _attempt_each(self._estimate, problems)
+            return _attempt_each(self._judge, fits)
+
+    def _estimate(self, problem: Problem) -> _FittedSample:
+        return _FittedSample(bare_fit(problem, self.settings, _LOOSER_SEARCH), problem)
+
+    def _judge(self, sample: _FittedSample) -> Replication | Failure:
+        fit, problem = sample
         if not fit.converged:
             return Failure("the optimiser did not converge")
         # This also withholds the standard errors that would mislead, so it comes before they are read.
@@ -73,7 +107,7 @@ class Experiment:
         """
         lead = self._longest_simulated_lag
         length = lead + self.nobs
-        given = self.truth.regressors(self.regressors, -lead, length)
+        given = self._given_regressors
         streams = generators(self.seed, self.nobs, number)
         blocks = list(self.truth.blocks(streams, self._start, length, self.burn, paths=1, given=given))
         y = np.concatenate([block.y[:, 0] for block in blocks], axis=1)
@@ -85,6 +119,11 @@ class Experiment:
             measure = np.concatenate([block.others["measure"][0] for block in blocks])
             regressors[name] = measure[lead - lag : length - lag]
         return Problem(self.fitted, y[:, lead:], regressors)
+
+    @cached_property
+    def _given_regressors(self) -> Regressors:
+        lead = self._longest_simulated_lag
+        return self.truth.regressors(self.regressors, -lead, lead + self.nobs)
 
     @cached_property
     def _start(self) -> InitialState:

@@ -122,7 +122,9 @@ class _Tally:
     def run(self, runner: Runner) -> Iterator[ReplicationBlock]:
         """Run the experiment, and yield each block of replications after adding it to the sums."""
         start_time = time.perf_counter()
-        all_outcomes = runner.map(self.experiment.replicate, range(self.experiment.reps))
+        experiment = self.experiment
+        numbers = range(experiment.reps)
+        all_outcomes = runner.map_in_groups(experiment.replicate, numbers, experiment.largest_group)
         first_number = 1
         while outcomes := list(islice(all_outcomes, _BLOCK_SIZE)):
             block = self._as_block(outcomes, first_number)

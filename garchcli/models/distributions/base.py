@@ -25,13 +25,32 @@ _HALF_LINE_WEIGHTS = _HALF_LINE_NODES * math.pi / 2 * np.cosh(_GRID) * _GRID_STE
 _STREAM_COUNT = 3
 
 
-def generators(seed: int, *key: int) -> list["np.random.Generator"]:
+class _LazyGenerators(Sequence["np.random.Generator"]):
+    """Random streams that are seeded when first used, since that is slow and most models need only one."""
+
+    def __init__(self, seed: int, key: tuple[int, ...]) -> None:
+        self._seed = seed
+        self._key = key
+        self._streams: list[np.random.Generator | None] = [None] * _STREAM_COUNT
+
+    def __len__(self) -> int:
+        return _STREAM_COUNT
+
+    def __getitem__(self, index: int) -> "np.random.Generator":  # type: ignore[override]
+        number = range(_STREAM_COUNT)[index]
+        stream = self._streams[number]
+        if stream is None:
+            seed = np.random.SeedSequence(self._seed, spawn_key=(*self._key, number))
+            stream = self._streams[number] = np.random.default_rng(seed)
+        return stream
+
+
+def generators(seed: int, *key: int) -> Generators:
     """Return three random streams: two for drawing z, and one for a model's hidden shocks.
 
     Different keys give independent streams from the same seed.
     """
-    seeds = [np.random.SeedSequence(seed, spawn_key=(*key, stream)) for stream in range(_STREAM_COUNT)]
-    return [np.random.default_rng(stream_seed) for stream_seed in seeds]
+    return _LazyGenerators(seed, key)
 
 
 class Derivatives(NamedTuple):

@@ -71,7 +71,7 @@ class Univariate(Model):
         self, theta: np.ndarray, state: State, noise: np.ndarray, regressors: Regressors
     ) -> Simulated:
         """Return the paths that follow `state`. The last axis of `noise` holds z and any hidden shocks."""
-        z, *hidden_shocks = np.moveaxis(noise, -1, 0)
+        z, *hidden_shocks = noise.transpose(2, 0, 1)
         horizon = z.shape[1]
         (future,) = self.futures(theta, regressors, horizon)
         paths = future.simulate(state.margins[0], z, *hidden_shocks)

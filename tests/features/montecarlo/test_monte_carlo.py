@@ -119,7 +119,10 @@ def test_a_study_that_always_fails_says_why(garch):
 
 
 def test_memory_is_flat_in_the_replications(monkeypatch):
-    monkeypatch.setattr(Experiment, "replicate", lambda _, rep: Replication(np.full(4, 1.0 + rep), None))
+    def replicate(_, numbers):
+        return [Replication(np.full(4, 1.0 + number), None) for number in numbers]
+
+    monkeypatch.setattr(Experiment, "replicate", replicate)
 
     def most_memory(reps):
         tracemalloc.start()
