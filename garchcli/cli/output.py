@@ -198,7 +198,8 @@ class Output:
         return [replace(table, title=f"{self.title}: {table.title}") for table in tables]
 
     def _write_tables(self, tables: Sequence[Table]) -> None:
-        self.messenger.mark_as_shown(doubt for table in tables for doubt in doubts_in(table.notices))
+        if not self.printing.no_notes:
+            self.messenger.mark_as_shown(doubt for table in tables for doubt in doubts_in(table.notices))
         if self.format == "json":
             self.texts(json_line(table.to_dict()) for table in tables)
         elif self.writes_rows:
@@ -213,7 +214,12 @@ class Output:
         else:
             from garchcli.render.documents import rendered
 
-            self.binary(rendered(list(map(self.printing.applied_to, tables)), self.format, self.digits))
+            content = rendered(list(map(self.printing.applied_to, tables)), self.format, self.digits)
+            if self.format == "latex":
+                from garchcli.render.latex import script_notices
+
+                self.say(script_notices(content.decode()))
+            self.binary(content)
 
 
 def _interpreted_kernels_note() -> Notice:

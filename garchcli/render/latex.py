@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from garchcli.notices import Notice, note
 from garchcli.render.decimals import Halves, padding, typeset
 from garchcli.render.footnotes import Footnote
 from garchcli.render.grid import Grid, paper_grid, unbroken_blocks, visible_cells
@@ -23,10 +24,11 @@ _MIDRULE_HEIGHT = 5
 _LINE_FILL = 0.8  # the share of its width that a ragged line fills
 _MOST_FLOATS = 10  # that wait for a page; LaTeX holds only a few dozen
 _MOST_WORDS_IN_LABEL = 8
-_OTHER_SCRIPTS = (
-    "% Some names here are in a script that pdflatex lacks. Compile with xelatex, and load a font for them:\n"
-    r"% \usepackage{xeCJK} for Chinese, or \usepackage{fontspec} and \setmainfont{NAME} for other scripts."
+_WAY_TO_COMPILE = (
+    r"Compile with xelatex. For Chinese, add \usepackage{xeCJK} to your preamble. For other scripts, add "
+    r"\usepackage{fontspec} and \setmainfont{NAME}, with a font that has them."
 )
+_MOST_CHARACTERS_NAMED = 8
 
 
 class _Block(NamedTuple):
@@ -46,7 +48,17 @@ def latex(tables: Sequence[Table], digits: int | None = None) -> str:
         repeats = labels.count(label)
         floats.append(_floats(table, label if repeats == 1 else f"{label}-{repeats}", digits))
     source = "\n\n".join(floats)
-    return f"{_OTHER_SCRIPTS}\n{source}" if unsupported_characters(source) else source
+    comments = [f"% Note: {notice.markup}" for notice in script_notices(source)]
+    return "\n".join([*comments, source])
+
+
+def script_notices(source: str) -> list[Notice]:
+    """Return a note on how to compile this LaTeX, if it has characters that pdflatex cannot set."""
+    characters = unsupported_characters(source)[:_MOST_CHARACTERS_NAMED]
+    if not characters:
+        return []
+    text = f"the table has characters that pdflatex cannot set ({characters})"
+    return [note("latex_script", text, _WAY_TO_COMPILE)]
 
 
 def _default_label(title: str) -> str:

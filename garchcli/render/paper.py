@@ -60,10 +60,14 @@ def text_width(text: str, font: Font) -> float:
 
 
 def unbreakable_parts(text: str) -> list[str]:
-    """Return a text in the parts between which a line may break: after a space, or a hyphen in a name."""
+    """Return a heading in the parts between which a line may break.
+
+    That is after a space, or after a hyphen in a name such as AR(1)-GJR(1,1). No word of one or two letters
+    stands alone.
+    """
     if isinstance(text, Phrase):
         return [text]
-    return re.split(r"(?<= )|(?<=[^\d ]-)(?=[^\d ]{2})", text)
+    return re.split(r"(?<= )(?![a-z]{1,2}\b)|(?<=[^\d ]{2}-|.\)-)(?=[^\d ]{2})", text)
 
 
 def fitted(grid: Grid, room: float, most_room: float = 0, largest: Font = NORMAL) -> Fitted:

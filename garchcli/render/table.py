@@ -216,4 +216,9 @@ def with_rows_left_out(table: Table, first: int, last: int) -> Table:
         for name, column in table.columns.items()
     }
     errors = {name: [*column[:first], 0.0, *column[-last:]] for name, column in table.layout.errors.items()}
-    return replace(table, columns=columns).with_layout(errors=errors, panels=(), row_notices=(), omitted=())
+    panels, row_notices = table.layout.panels, table.layout.row_notices
+    return replace(table, columns=columns).with_layout(
+        errors=errors,
+        panels=[*panels[:first], panels[first - 1], *panels[-last:]] if panels else (),
+        row_notices=[*row_notices[:first], (), *row_notices[-last:]] if row_notices else (),
+    )

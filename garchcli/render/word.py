@@ -3,6 +3,8 @@
 import io
 import zipfile
 from collections.abc import Sequence
+from copy import deepcopy
+from functools import partial
 
 import docx
 from docx.document import Document
@@ -11,6 +13,7 @@ from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT, WD_TABLE_ALIGNMENT
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
+from docx.oxml.table import CT_Row
 from docx.shared import Pt, RGBColor
 from docx.table import Table as WordTable
 from docx.table import _Cell, _Row
@@ -19,10 +22,11 @@ from docx.text.paragraph import Paragraph
 from garchcli.errors import UsageError
 from garchcli.render.decimals import Halves, typeset
 from garchcli.render.grid import paper_grid, unbroken_blocks, visible_cells
-from garchcli.render.mathematics import Formula, Position, pieces_of
+from garchcli.render.mathematics import Formula, Phrase, Position, pieces_of
 from garchcli.render.paper import FONTS, Font, Panel, fitted, text_width
 from garchcli.render.table import Cell, Row, Table
 from garchcli.render.word_equations import equation
+from garchcli.wording import plain
 
 _WIDTH = 450  # of the text, in points; it fits A4 and letter paper
 _MARGIN = 72
@@ -148,14 +152,49 @@ def _add_panel(paper: Document, panel: Panel, font: Font) -> None:
             _decimal_position(outline, width * stretch, font)
             for outline, width in zip(outlines, widths, strict=True)
         ]
+        rows = _BodyRows(table, grid.alignment, font, positions)
         for block in unbroken_blocks(section):
             for cells in block:
-                stays_with_next = fits_a_page or cells is not block[-1]
-                row = _add_row(table, cells, grid.alignment, font, positions, stays_with_next=stays_with_next)
+                row = rows.add(cells, stays_with_next=fits_a_page or cells is not block[-1])
                 if cells is section[-1]:
                     targets = row.cells
                     for column, _ in visible_cells(cells):
                         _add_rules(targets[column], top=False, bottom=True)
+
+
+class _BodyRows:
+    """Adds the rows of one section.
+
+    A row that differs from an earlier one only in its texts is a copy of that one, which takes a small
+    fraction of the time that python-docx needs to build it.
+    """
+
+    def __init__(
+        self, table: WordTable, alignment: str, font: Font, decimal_positions: Sequence[float]
+    ) -> None:
+        self._table = table
+        self._build = partial(
+            _add_row, table, alignment=alignment, font=font, decimal_positions=decimal_positions
+        )
+        self._template_by_shape: dict[object, CT_Row] = {}
+
+    def add(self, cells: Row, *, stays_with_next: bool) -> _Row:
+        if any(cell.span > 1 or cell.mark or isinstance(cell.text, Phrase) for cell in cells):
+            return self._build(cells, stays_with_next=stays_with_next)
+        texts = [plain(_legal(_text(cell))) for cell in cells]
+        shape = (
+            stays_with_next,
+            *((cell.is_number, bool(text)) for cell, text in zip(cells, texts, strict=True)),
+        )
+        if shape not in self._template_by_shape:
+            row = self._build(cells, stays_with_next=stays_with_next)
+            self._template_by_shape[shape] = deepcopy(row._tr)
+            return row
+        copy = deepcopy(self._template_by_shape[shape])
+        for element, text in zip(copy.iter(qn("w:t")), filter(None, texts), strict=True):
+            element.text = text
+        self._table._tbl.append(copy)
+        return _Row(copy, self._table)
 
 
 def _decimal_position(outline: Halves, column_width: float, font: Font) -> float:
@@ -201,8 +240,12 @@ def _set_padding(table: WordTable) -> None:
     table._tbl.tblPr.insert_element_before(margins, "w:tblLook")
 
 
+def _text(cell: Cell) -> str:
+    return typeset(cell) + cell.stars if cell.is_number else cell.text
+
+
 def _fill(paragraph: Paragraph, cell: Cell) -> None:
-    add_text(paragraph, typeset(cell) + cell.stars if cell.is_number else cell.text)
+    add_text(paragraph, _text(cell))
     if cell.mark:
         paragraph.add_run(cell.mark).font.superscript = True
     if cell.is_panel_heading:

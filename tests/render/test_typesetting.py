@@ -157,3 +157,17 @@ def test_a_wide_table_is_set_in_panels_in_html():
     tables = table_element(Table("T", columns)).findall(".//table")
     headings = [cell.text for table in tables for cell in table.findall(".//th")[1:]]
     assert len(tables) > 1 and headings == list(columns)[1:]
+
+
+def test_the_command_says_what_chinese_names_need(garch):
+    data = "上证\n0.1\n-0.3\n0.2\n"
+    assert "xeCJK" in garch("describe", "-", "--format", "latex", stdin=data).err
+    assert "xeCJK" not in garch("describe", "-", "--format", "html", stdin=data).err
+
+
+def test_word_has_each_row_of_a_long_table():
+    values = [index / 8 - 2 for index in range(60)]
+    table = Table("T", {"name": [f"row {index}" for index in range(60)], "x": values})
+    (written,) = docx.Document(io.BytesIO(rendered([table], "docx", 3))).tables
+    expected = [[f"row {index}", f"{value:.3f}".replace("-", "−")] for index, value in enumerate(values)]
+    assert [[cell.text for cell in row.cells] for row in written.rows[1:]] == expected

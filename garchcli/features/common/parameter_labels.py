@@ -12,6 +12,7 @@ from garchcli.models.parameters import Parameter
 from garchcli.notices import Level, Notice
 from garchcli.render.mathematics import joined, math
 
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _OPERATORS = {"+": " + ", "-": " − ", "*": " × ", "=": " = "}
 
 
@@ -69,11 +70,13 @@ def _doubt_in_symbols(doubt: Notice, model: Model) -> Notice:
 def in_symbols(expression: str, model: Model) -> str:
     """Return an expression or an equation that the user typed, with a label in place of each parameter."""
     labels = list(parameter_labels(model).values())
-    pieces = []
+    pieces: list[str] = []
     follows_operand = False
     for token, typed in tokens(expression, model.parameters):
         if isinstance(token, int):
             pieces.append(labels[token])
+        elif pieces[-1:] == ["^"] and typed.isdecimal():
+            pieces[-1] = typed.translate(_SUPERSCRIPTS)
         else:
             operator = _OPERATORS.get(str(token), typed)
             pieces.append(operator if follows_operand else operator.strip())

@@ -19,7 +19,17 @@ from garchcli.notices import Level, Notice, caption, remark
 from garchcli.render.cells import column_cells
 from garchcli.render.footnotes import explanation, tied_by_subject
 from garchcli.render.headed import usual_decimals
-from garchcli.render.table import Arrangement, Cell, Columns, JsonShape, Layout, Row, Table, panel_heading
+from garchcli.render.table import (
+    Arrangement,
+    Cell,
+    Columns,
+    Heading,
+    JsonShape,
+    Layout,
+    Row,
+    Table,
+    panel_heading,
+)
 from garchcli.wording import count, listing, plain
 
 Values: TypeAlias = dict[str, float | str | None]  # one series' cells, by the names of their columns
@@ -64,12 +74,15 @@ _TEST_HEADINGS = {
     "ljung_box_squares": "Ljung-Box, squares",
     "arch_lm": "ARCH-LM",
 }
-_PAPER_HEADINGS = {
+_PAPER_HEADINGS: dict[str, str | Heading] = {  # where the series are rows, and in the order of a document
     "series": "Series",
     **_SAMPLE_HEADINGS,
     **_MOMENT_HEADINGS,
-    **_TEST_HEADINGS,
-    **{f"{test}_p": f"p-value of {heading}" for test, heading in _TEST_HEADINGS.items()},
+    **{
+        test + suffix: Heading(group, text)
+        for test, group in _TEST_HEADINGS.items()
+        for suffix, text in [("", "Statistic"), ("_p", "p-value")]
+    },
 }
 _LEGEND = remark(
     "describe_legend", "The p-values are in parentheses. A normal distribution has a kurtosis of 3."
@@ -89,7 +102,8 @@ def tabulate(description: Description, *, for_paper: bool = False) -> Table:
     columns = _columns(description)
     remarks = list(_remarks(description, for_paper=for_paper))
     layout = Layout(
-        headings=_PAPER_HEADINGS | _correlation_headings(description),
+        headings={**_PAPER_HEADINGS, **_correlation_headings(description)},
+        order=tuple(_PAPER_HEADINGS),
         titles={_title(description): _title_with_series(description)},
     )
     if len(description.by_series) > MOST_SERIES_AS_COLUMNS:
@@ -254,22 +268,30 @@ def _remarks(description: Description, *, for_paper: bool) -> Iterator[Notice]:
     if description.options.tests:
         for text in _test_legend(description):
             yield remark("describe_legend", text)
+        yield from _correlation_remarks(description)
 
 
 def _test_legend(description: Description) -> Iterator[str]:
-    options, correlations = description.options, description.correlations
+    options = description.options
     terms = "a constant and a trend" if options.trend else "a constant"
     yield f"ADF and Phillips-Perron (with {terms}): a small p rejects a unit root."
     yield "KPSS: a small p rejects stationarity. Its p is kept between 0.01 and 0.10."
     if options.unit_root_lags is not None:
         yield f"ADF, Phillips-Perron and KPSS use {count(options.unit_root_lags, 'lag')}."
     yield f"Ljung-Box uses {options.lags} lags. The squares are the squared deviations from the mean."
-    if correlations and len(correlations.series) > 1:
-        time = correlations.time
-        text = f"Correlations: {len(time):,} common observations, {time.label(0)} to {time.label(-1)}"
-        if len(correlations.series) > _MOST_CORRELATIONS_PRINTED:
-            text += ". They are too many to print, but CSV and JSON have them"
-        yield f"{text}."
+
+
+def _correlation_remarks(description: Description) -> Iterator[Notice]:
+    correlations = description.correlations
+    if correlations is None or len(correlations.series) < 2:
+        return
+    time = correlations.time
+    text = f"Correlations: {len(time):,} common observations, {time.label(0)} to {time.label(-1)}."
+    if len(correlations.series) > _MOST_CORRELATIONS_PRINTED:
+        text += " They are too many to print, but CSV and JSON have them."
+        yield remark("describe_legend", text, in_document="")
+    else:
+        yield remark("describe_legend", text)
 
 
 # The layout of a paper.
