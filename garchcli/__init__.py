@@ -46,7 +46,7 @@ _MODULES = {
     "test": "hypotheses",
 }
 
-_SYSTEMS = ("bekk", "ccc", "cholesky", "dcc", "dvech", "vcc")
+_SYSTEMS = ("bekk", "ccc", "cholesky", "copula", "dcc", "dvech", "vcc")
 
 __all__ = ["DataError", "Failure", "GarchError", "UsageError", "Doubt", *_MODULES, *_SYSTEMS, *ANALYSES]
 

@@ -14,6 +14,7 @@ DOUBT_CODES = frozenset(
         "condition_ends_early",
         "condition_hides_moves",
         "constant_run",
+        "copula_misfit",
         "density_misfit",
         "early_origin",
         "explosive_arma",

@@ -47,6 +47,10 @@ def bare_fit(problem: Problem, settings: Settings, search_options: SearchOptions
         from garchcli.estimation.ragged import ragged_fit
 
         return ragged_fit(problem, settings, search_options)
+    if build_model(problem.spec).has_copula:
+        from garchcli.estimation.copula import copula_fit
+
+        return copula_fit(problem, settings, search_options)
     if settings.method == "twostep":
         from garchcli.estimation.twostep import two_step_fit
 

@@ -59,7 +59,10 @@ def check_request(spec: Specification, settings: Settings) -> None:
         _check_two_steps(spec, settings)
     for field in EXTENDING_FIELDS:
         if getattr(spec, field) and field not in model_class(spec.kind).extensions:
-            raise UsageError(f"`--{field}` does not apply to {spec.kind}", "Leave it out.")
+            option = field.replace("_", "-")
+            raise UsageError(f"`--{option}` does not apply to {spec.kind}", "Leave it out.")
+    if spec.margin_dist:
+        _check_margin_dist(spec, settings)
     if spec.spillover:
         check_choice("spillover", spec.spillover, SPILLOVERS)
     class_for(spec).refuse(spec, joint=settings.method == "joint", unbounded=settings.unbounded)
@@ -160,7 +163,8 @@ def _check_unconditional_presample(equation: Equation, spec: Specification) -> N
     # A kinked model responds to |z|, so its long-run variance depends on the degrees of freedom. The
     # margins of a system are differentiated without those.
     is_system_with_t_errors = len(spec.equations) > 1 and DISTRIBUTIONS[spec.dist].parameters
-    if is_system_with_t_errors and Margin(equation).variance.kinked:
+    has_own_shapes = model_class(spec.kind).has_copula
+    if is_system_with_t_errors and not has_own_shapes and Margin(equation).variance.kinked:
         raise UsageError(
             f"`--presample unconditional` does not work for several series with {equation.model} "
             "and t errors",
@@ -201,6 +205,25 @@ def _check_two_steps(spec: Specification, settings: Settings) -> None:
             "`--second-step composite` does not apply: with constant correlations and normal errors, "
             "no parameter is left for it to estimate",
             "Leave it out.",
+        )
+
+
+def _check_margin_dist(spec: Specification, settings: Settings) -> None:
+    check_choice("margin-dist", spec.margin_dist, DISTRIBUTIONS)
+    if settings.method != "twostep":
+        raise UsageError(
+            "`--margin-dist` works only with two-step estimation",
+            "Add `--method twostep`, or use `garch copula` to give each series its own distribution.",
+        )
+    if spec.gaps:
+        raise UsageError(
+            "`--margin-dist` does not work with `--missing partial`", "Leave out one of the two options."
+        )
+    if spec.presample == "unconditional":
+        raise UsageError(
+            "`--presample unconditional` does not work with `--margin-dist`, since the long-run variance can "
+            "differ between the two distributions",
+            "Leave out `--presample`, or choose another rule.",
         )
 
 

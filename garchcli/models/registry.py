@@ -20,6 +20,7 @@ KINDS = {
     "bekk": "garchcli.models.multivariate.bekk.model:Bekk",
     "dvech": "garchcli.models.multivariate.dvech:Dvech",
     "cholesky": "garchcli.models.multivariate.cholesky:Cholesky",
+    "copula": "garchcli.models.multivariate.copula.model:Copula",
 }
 # The types that have a class of their own, by (kind, type).
 _TYPES: dict[tuple[str, str | None], str] = {

@@ -44,6 +44,10 @@ def judge(fit: Fit, problem: Problem) -> None:
         *variance.nearly_integrated(fit, unidentified.series_without_arch),
         *variance.explosive_long_memory(evidence),
     ]
+    if fit.model.has_copula:
+        from garchcli.estimation.doubts.copula import copula_notices
+
+        fit.notices += copula_notices(evidence)
     if fit.nobs < _SHORT_SAMPLE:
         text = f"the sample has only {fit.nobs} observations, so standard errors and tests may be inaccurate"
         fit.notices.append(note("short_sample", text))

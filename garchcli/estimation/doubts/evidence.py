@@ -53,11 +53,6 @@ class Evidence:
         ]
 
     @property
-    def shape(self) -> list[float]:
-        """The estimates of the distribution's parameters."""
-        return self.theta[self.model.shape].tolist()
-
-    @property
     def data(self) -> Problem:
         """The model's data, for the checks that are never made on a saved model."""
         assert self.problem is not None

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from garchcli.estimation.doubts.evidence import Evidence, short_listing
 from garchcli.estimation.doubts.series import longest_constant_run
 from garchcli.estimation.fit import Fit
+from garchcli.models.distributions import Distribution
 from garchcli.models.parameters import Parameter, Role
 from garchcli.notices import Notice, doubt, warning
 from garchcli.wording import count
@@ -24,6 +26,15 @@ _LONG_RUN_SHARE = 0.1  # a run of equal values, as a share of the sample
 _FEWEST_PERIODS_IN_REGIME = 10  # fewer cannot identify a regime's own ω, α and β
 
 _KEEP_STATIONARY = "To keep the persistence below 1, use `--stationary`."
+
+
+class _FittedDistribution(NamedTuple):
+    """A distribution of the errors that has estimated parameters, with the option that chose it."""
+
+    distribution: Distribution
+    option: str
+    parameters: list[Parameter]
+    shape: list[float]
 
 
 def not_stationary(fit: Fit, series_without_arch: Collection[str]) -> Iterator[Notice]:
@@ -72,7 +83,7 @@ def explosive_long_memory(evidence: Evidence) -> Iterator[Notice]:
         variance = fitted.margin.variance
         if not variance.has_long_memory:
             continue
-        total = variance.largest_root(fitted.theta, evidence.model.distribution, evidence.shape)
+        total = variance.largest_root(fitted.theta, *evidence.model.errors(evidence.theta, fitted.position))
         if total > _EXPLOSIVE_WEIGHTS:
             yield warning(
                 "long_memory_not_stationary",
@@ -173,14 +184,16 @@ def light_tails(evidence: Evidence) -> Iterator[Notice]:
 
     This is not a doubt, since the fit is then as good as one with normal errors.
     """
-    for parameter, value in _shape_estimates(evidence):
-        if _is_at_light_tails(parameter, value):
-            yield warning(
-                "light_tails",
-                f"the estimate of {parameter.name} is on its upper bound, so the tails are no heavier than "
-                "those of the normal distribution",
-                "Use `--dist normal`.",
-            )
+    for fitted in _fitted_distributions(evidence):
+        for parameter, value in zip(fitted.parameters, fitted.shape, strict=True):
+            if _is_at_light_tails(parameter, value):
+                is_of_one_among_several = bool(parameter.block)  # the option applies to all the series
+                yield warning(
+                    "light_tails",
+                    f"the estimate of {parameter.name} is on its upper bound, so the tails are no heavier "
+                    "than those of the normal distribution",
+                    "" if is_of_one_among_several else f"Use `{fitted.option} normal`.",
+                )
 
 
 def distribution_misfit(evidence: Evidence) -> Iterator[Notice]:
@@ -188,40 +201,41 @@ def distribution_misfit(evidence: Evidence) -> Iterator[Notice]:
 
     Its density can gain without limit from a spike on tied values, and the variance is then arbitrary.
     """
-    if not evidence.model.distribution.parameters:
-        return
-    symptom = _symptom_of_misfit(evidence)
-    if symptom is None:
-        return
+    for fitted in _fitted_distributions(evidence):
+        if symptom := _symptom_of_misfit(evidence, fitted):
+            yield doubt(
+                "density_misfit",
+                f"{_cause_of_misfit(evidence, fitted)} ({symptom}). The fitted variances are therefore not "
+                "reliable",
+                f"Try `{fitted.option} normal --vce robust`.",
+            )
+            return
+
+
+def _cause_of_misfit(evidence: Evidence, fitted: _FittedDistribution) -> str:
     share_tied = 0.0
     if evidence.problem is not None:
         share_tied = max(_most_ties(y) / len(y) for y in evidence.problem.y)
-    distribution = f"the {evidence.model.distribution.title} distribution"
-    on_bound = _first_shape_on_bound(evidence)
+    distribution = f"the {fitted.distribution.title} distribution"
     if share_tied > _MANY_TIES:
-        cause = f"{distribution} does not fit, because {share_tied:.0%} of the values are equal"
-    elif on_bound is not None and on_bound.term == "skew":
-        cause = f"the residuals are too skewed for {distribution}"
-    else:
-        cause = f"the tails are too heavy for {distribution}"
-    yield doubt(
-        "density_misfit",
-        f"{cause} ({symptom}). The fitted variances are therefore not reliable",
-        "Try `--dist normal --vce robust`.",
-    )
+        return f"{distribution} does not fit, because {share_tied:.0%} of the values are equal"
+    on_bound = _first_shape_on_bound(fitted)
+    if on_bound is not None and on_bound.term == "skew":
+        return f"the residuals are too skewed for {distribution}"
+    return f"the tails are too heavy for {distribution}"
 
 
-def _first_shape_on_bound(evidence: Evidence) -> Parameter | None:
+def _first_shape_on_bound(fitted: _FittedDistribution) -> Parameter | None:
     """Return the distribution's first parameter that is on a bound other than that of light tails."""
-    for parameter, value in _shape_estimates(evidence):
+    for parameter, value in zip(fitted.parameters, fitted.shape, strict=True):
         if value in (parameter.lower, parameter.upper) and not _is_at_light_tails(parameter, value):
             return parameter
     return None
 
 
-def _symptom_of_misfit(evidence: Evidence) -> str | None:
+def _symptom_of_misfit(evidence: Evidence, fitted: _FittedDistribution) -> str | None:
     """Return words for the first sign that the distribution does not fit, or None if there is none."""
-    if parameter := _first_shape_on_bound(evidence):
+    if parameter := _first_shape_on_bound(fitted):
         return f"{parameter.name} is on its bound"
     if evidence.filtered is None:
         return None
@@ -229,15 +243,27 @@ def _symptom_of_misfit(evidence: Evidence) -> str | None:
     least_mean_square = np.nanmean(z_squared, axis=1).min()
     if least_mean_square < _LEAST_MEAN_SQUARE:
         return f"the fitted volatility is {least_mean_square**-0.5:.1f} times that of the residuals"
-    has_spike = evidence.model.distribution.has_spike(evidence.shape)
-    if has_spike and (z_squared < _ZERO_SQUARE).mean() > _MANY_TIES:
+    has_spike = fitted.distribution.has_spike(fitted.shape)
+    if has_spike and (z_squared < _ZERO_SQUARE).mean(axis=1).max() > _MANY_TIES:
         return "the likelihood is dominated by residuals of exactly zero"
     return None
 
 
-def _shape_estimates(evidence: Evidence) -> Iterator[tuple[Parameter, float]]:
-    """Return each parameter of the distribution with its estimate."""
-    return zip(evidence.model.parameters[evidence.model.shape], evidence.shape, strict=True)
+def _fitted_distributions(evidence: Evidence) -> list[_FittedDistribution]:
+    """Return each margin's own distribution and then the joint one, if they have parameters.
+
+    A copula's joint distribution is left out, since it is not that of the errors.
+    """
+    model = evidence.model
+    option_of_margins = "--dist" if model.has_copula else "--margin-dist"
+    candidates = [(model.first_step_distribution, option_of_margins, at) for at in model.first_step_shapes]
+    if not model.has_copula:
+        candidates.append((model.distribution, "--dist", model.shape))
+    return [
+        _FittedDistribution(distribution, option, model.parameters[at], evidence.theta[at].tolist())
+        for distribution, option, at in candidates
+        if model.parameters[at]
+    ]
 
 
 def _is_at_light_tails(parameter: Parameter, value: float) -> bool:

@@ -61,13 +61,13 @@ def model_name(model: Model) -> str:
 
 def full_name(model: Model) -> str:
     """Return the name with any distribution other than the normal, such as AR(1)-GJR(1,1)-t."""
-    distribution = model.distribution
+    distribution = model.error_distribution
     return _hyphenated(model_name(model), distribution.title if distribution.parameters else "")
 
 
 def name_with_errors(model: Model) -> str:
     """Return a name such as "AR(1)-GJR(1,1) with t errors"."""
-    return f"{model_name(model)} with {model.distribution.title} errors"
+    return f"{model_name(model)} with {model.error_distribution.title} errors"
 
 
 def dependence_name(model: Model) -> str:
@@ -75,6 +75,8 @@ def dependence_name(model: Model) -> str:
     if len(model.series) == 1:
         return ""
     spec = model.spec
+    if model.has_copula:
+        return f"{'dynamic ' if spec.dynamic else ''}{model.distribution.title} copula"
     is_named_after_a_person = spec.kind.capitalize() in model.title
     name = spec.kind.capitalize() if is_named_after_a_person else spec.kind.upper()
     if spec.type:
@@ -159,7 +161,7 @@ def with_units(name: str, options: DataOptions) -> str:
 def model_title(fit: Fit) -> str:
     """Return a title such as "GJR(1,1) model of gbp, with t errors"."""
     name = model_name(fit.model)
-    errors = fit.model.distribution.title
+    errors = fit.model.error_distribution.title
     return f"{name[0].upper()}{name[1:]} model of {series_name(fit)}, with {errors} errors"
 
 
@@ -184,7 +186,7 @@ def _errors_and_sample(fit: Fit) -> str:
     origin = fit.origin
     fitted = "fitted" if origin.dated else "fitted on"
     details = [
-        f"{fit.model.distribution.title} errors",
+        f"{fit.model.error_distribution.title} errors",
         *_regressor_lists(fit.spec),
         f"{fitted} {origin.first} to {origin.last}",
     ]

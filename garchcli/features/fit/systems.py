@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from typing import Any
 
 from garchcli.estimation.fit import Fit
-from garchcli.estimation.settings import SECOND_STEPS, Settings
+from garchcli.estimation.settings import METHODS, SECOND_STEPS, Settings
 from garchcli.features.common.dataset import Dataset
 from garchcli.features.common.model_options import DIST, DISTRIBUTION_SYNONYMS, VCE
 from garchcli.features.fit.equations import parse_equations
@@ -16,7 +16,7 @@ from garchcli.models.distributions import DISTRIBUTIONS
 from garchcli.models.distributions.base import SphericalDistribution
 from garchcli.models.model import Model
 from garchcli.models.registry import model_class
-from garchcli.models.specification import EXTENDING_FIELDS, SPILLOVERS, Specification
+from garchcli.models.specification import EXTENDING_FIELDS, FAMILIES, SPILLOVERS, Specification
 from garchcli.notices import note
 from garchcli.options import LEFT_TO_THE_MODEL, Data, option, unchecked
 
@@ -28,6 +28,7 @@ _SUMMARIES = {
     "bekk": "Fit a BEKK model: H = CC' + A ee' A' + B H B'.",
     "dvech": "Fit a diagonal vech model of variances and covariances.",
     "cholesky": "Fit Cholesky GARCH, with its conditional betas.",
+    "copula": "Fit a normal or t copula, on margins with their own distributions.",
 }
 _OPTIONS_OF_MARGINS = (
     "model",
@@ -60,6 +61,11 @@ class SystemOptions(FitOptions, heading="Model"):
             *DISTRIBUTION_SYNONYMS,
         ]
     )
+    margin_dist: str = DIST._replace(
+        help="The distribution with which the first step of `--method twostep` fits each series."
+    )
+    family: str = option("The copula. Only the t has tail dependence.", "t", choices=FAMILIES)
+    dynamic: bool = option("Let the copula's correlations change over time, as in DCC.", False)
     vce: str = VCE._replace(choices=("oim", "opg", "robust", "none"), parse=unchecked)
     shrink: bool = option(
         "Shrink the correlation matrix, which helps with hundreds of series. It needs `--method twostep`.",
@@ -74,7 +80,7 @@ class SystemOptions(FitOptions, heading="Model"):
 
     @cached_property
     def settings(self) -> Settings:
-        return replace(super().settings, shrink=self.shrink, second_step=self.second_step)
+        return replace(super().settings, method=self.method, shrink=self.shrink, second_step=self.second_step)
 
 
 @cache
@@ -86,6 +92,10 @@ def system_options(kind: str) -> type[SystemOptions]:
         not_applicable = dict.fromkeys(_options_without_use(model), LEFT_TO_THE_MODEL)
         if model.types:
             type: str = option("The form of the model.", model.types[0], choices=model.types)
+        if model.has_copula:
+            dist: str = DIST._replace(help="The distribution of each series' errors.")
+            method: str = option("A copula is always estimated in two steps.", "twostep", choices=METHODS)
+            vce: str = VCE._replace(default="robust", choices=("robust", "none"), parse=unchecked)
 
     return KindOptions
 
@@ -103,7 +113,9 @@ def _options_without_use(model: type[Model]) -> list[str]:
     if not model.has_margins and len(model.orders) < 2:
         names.append("garch")
     if not model.has_two_steps:
-        names += ["method", "shrink", "second_step"]
+        names += ["method", "shrink", "second_step", "margin_dist"]
+    if model.has_copula:
+        names += ["method", "shrink", "second_step", "constraint"]
     return names
 
 
@@ -142,4 +154,11 @@ def system_specification(
     )
     form = None if options.type == model_class(kind).unnamed_type else options.type
     spec = Specification(kind, equations, options.dist, options.presample, form)
-    return dataset, replace(spec, asymmetric=options.asymmetric, spillover=options.spillover)
+    return dataset, replace(
+        spec,
+        asymmetric=options.asymmetric,
+        spillover=options.spillover,
+        margin_dist=None if options.margin_dist == "normal" else options.margin_dist,
+        family=options.family if model_class(kind).has_copula else None,
+        dynamic=options.dynamic,
+    )

@@ -24,6 +24,8 @@ _HALF_LINE_WEIGHTS = _HALF_LINE_NODES * math.pi / 2 * np.cosh(_GRID) * _GRID_STE
 
 _STREAM_COUNT = 3
 
+SMALLEST_PROBABILITY = 1e-100  # down to this, distribution functions and quantiles keep all their digits
+
 
 class _LazyGenerators(Sequence["np.random.Generator"]):
     """Random streams that are seeded when first used, since that is slow and most models need only one."""
@@ -99,6 +101,32 @@ class Distribution(ABC):
         Each kind of random number has one of the first two generators to itself, so that drawing
         in blocks gives the same values as drawing all at once.
         """
+
+    def mirrored(self, shape: Shape) -> Shape:
+        """Return the shape of the distribution of −z: the same, with any parameter `skew` negated."""
+        pairs = zip(self.parameters, shape, strict=True)
+        return [-value if parameter.term == "skew" else value for parameter, value in pairs]
+
+    def log_cdf(self, z: np.ndarray, shape: Shape) -> np.ndarray:
+        """Return ln F(z) for a vector z, even where F(z) underflows.
+
+        There it is ln f(z) + ln ∫ f(z − x)/f(z) dx over x > 0, by quadrature.
+        """
+        probability = self.cdf(z, shape)
+        log_probability = np.log(np.maximum(probability, SMALLEST_PROBABILITY))
+        is_remote = probability < SMALLEST_PROBABILITY
+        if is_remote.any():
+            remote = z[is_remote, None]
+            log_density = self.log_density(remote, shape)
+            decay_length = 1 / self.derivatives(z[is_remote], shape).first_derivative[:, None]
+            with np.errstate(over="ignore"):
+                ratios = np.exp(
+                    self.log_density(remote - decay_length * _HALF_LINE_NODES, shape) - log_density
+                )
+            log_probability[is_remote] = log_density[:, 0] + np.log(
+                decay_length * ratios @ _HALF_LINE_WEIGHTS
+            )
+        return log_probability
 
     def moment_limit(self, shape: Shape) -> float:
         """Return the bound on p below which E|z|^p is finite."""

@@ -1,0 +1,1 @@
+"""Normal and t copulas, constant or with the dynamics of DCC, on margins of any kind."""
