@@ -5,6 +5,7 @@ Let A be minus the Hessian, B the outer product of the scores, and κ the kurtos
     oim:    A⁻¹
     opg:    B⁻¹
     robust: A⁻¹ B A⁻¹
+    hac:    A⁻¹ B A⁻¹, where B also has the autocovariances of the scores (Newey and West)
     qml:    (κ − 1)/2 · A⁻¹
 """
 
@@ -27,6 +28,7 @@ SHRUNK = "shrunk"
 
 _NOTICEABLE_SHARE = 0.2  # of a variance; left out, it brings a 95% interval down to 92.6%
 _LARGEST_INFORMATION_RATIO = 3  # A and B agree in expectation, so a larger ratio shows that A is erratic
+_HAC_LAG_FACTOR = 1.2  # the lags are this times T^⅓, rounded down, as in rugarch
 _PROJECTION_ROUNDING = 1e-12  # an element of a projection that is this close to 1 is 1
 
 _CUSP_NOTE = note(
@@ -131,6 +133,18 @@ def _outer_product(point: Evaluation) -> np.ndarray:
     return scores.T @ scores
 
 
+def _long_run_outer_product(point: Evaluation) -> np.ndarray:
+    """Return the outer product of the centred scores, plus their lagged products with Bartlett's weights."""
+    scores = point.scores()
+    scores = scores - scores.mean(axis=0)
+    lags = int(_HAC_LAG_FACTOR * np.cbrt(len(scores)))
+    total = scores.T @ scores
+    for lag in range(1, lags + 1):
+        lagged_product = scores[lag:].T @ scores[:-lag]
+        total += (1 - lag / (lags + 1)) * (lagged_product + lagged_product.T)
+    return total
+
+
 def _erratic_parameters(point: Evaluation) -> list[int]:
     """Return the indices of the parameters whose Hessian is dominated by a few residuals near a cusp.
 
@@ -157,8 +171,9 @@ def _hessian_with_outer_product_for(point: Evaluation, indices: list[int]) -> np
 
 def covariance_matrix(vce: str, inverse: np.ndarray, point: Evaluation) -> np.ndarray:
     """Return the covariance of the estimates by the method `vce`, given the inverse of the information."""
-    if vce == "robust":
-        return inverse @ _outer_product(point) @ inverse + _added_by_sample_moments(inverse, point)
+    if vce in ("robust", "hac"):
+        of_scores = _outer_product(point) if vce == "robust" else _long_run_outer_product(point)
+        return inverse @ of_scores @ inverse + _added_by_sample_moments(inverse, point)
     if vce == "qml":
         return (point.kurtosis - 1) / 2 * inverse
     return inverse

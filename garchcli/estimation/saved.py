@@ -82,7 +82,7 @@ def _format_version(fit: Fit) -> int:
     has_product_or_level = any(term.is_product_or_level for term in fit.spec.regressors)
     if has_product_or_level or fit.origin.options.where is not None:
         return 3
-    if fit.settings.second_step is not None:
+    if fit.settings.second_step is not None or fit.settings.vce == "hac":
         return 3
     if any(term.operators for term in fit.spec.midas_terms):
         return 3

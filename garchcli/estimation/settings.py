@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from garchcli.errors import UsageError, check_choice
 
-VCES = ("oim", "opg", "robust", "qml", "none")
+VCES = ("oim", "opg", "robust", "hac", "qml", "none")
 METHODS = ("joint", "twostep")
 SECOND_STEPS = ("full", "composite")
 DEFAULT_MAXITER = 500

@@ -68,7 +68,7 @@ def examine(fit: Fit, evidence: Evidence) -> Unidentified:
     ]
     if not findings and fit.converged:  # any of those findings would explain a flat likelihood
         findings += _flat_likelihood(fit)
-    if fit.settings.vce in ("robust", "opg"):
+    if fit.settings.vce in ("robust", "hac", "opg"):
         findings += _rare_dummies(fit, evidence)
 
     marks: dict[int, str] = {}

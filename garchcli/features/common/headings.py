@@ -20,6 +20,7 @@ STANDARD_ERRORS = {
     "oim": "standard errors from the Hessian",
     "opg": "standard errors from the outer product of gradients",
     "robust": "robust standard errors",
+    "hac": "Newey-West standard errors",
     "qml": "quasi-maximum likelihood standard errors",
 }
 

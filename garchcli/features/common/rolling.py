@@ -7,6 +7,7 @@ import numpy as np
 
 from garchcli.data import Sample
 from garchcli.data.tables.arguments import is_file
+from garchcli.data.tables.terms import parts_of
 from garchcli.errors import UsageError
 from garchcli.estimation.doubts import data_doubts
 from garchcli.features.common.extrapolation import refits_outside_range
@@ -171,8 +172,19 @@ def data_notices(sample: Sample, specs: Sequence[Specification]) -> Iterator[Not
             "an interpolated return depends on a later value, so the forecasts look ahead",
             "Use `--missing drop` to avoid that.",
         )
-    regressors = (term for spec in specs for equation in spec.equations for term in equation.x + equation.het)
-    unlagged = list(dict.fromkeys(part.name for term in regressors for part in term.parts if not part.lag))
+    parts = parts_of(
+        term for spec in specs for equation in spec.equations for term in equation.x + equation.het
+    )
+    at_quantiles = list(
+        dict.fromkeys(part.name for part in parts if part.threshold and part.threshold.probability)
+    )
+    if at_quantiles:
+        yield warning(
+            "quantile_looks_ahead",
+            f"the quantile of {listing(at_quantiles)} is the same in every window, so it may look ahead",
+            "Use a fixed limit, as in (x < -2).",
+        )
+    unlagged = list(dict.fromkeys(part.name for part in parts if not part.lag))
     if unlagged:
         text = f"each forecast treats the same day's value of {listing(unlagged)} as known in advance"
         yield note("regressors_known_in_advance", text)

@@ -83,9 +83,32 @@ def sign_bias(z: np.ndarray, residual: np.ndarray) -> Test:
     The squared standardised residual z_t² is regressed on whether the shock e_{t−1} is negative, and on
     its negative and its positive part.
     """
+    return _lagrange_multiplier(z[1:] ** 2, _signs_and_sizes(residual))
+
+
+def _signs_and_sizes(residual: np.ndarray) -> list[np.ndarray]:
     shock = residual[:-1]
-    regressors = [(shock < 0).astype(float), np.minimum(shock, 0), np.maximum(shock, 0)]
-    return _lagrange_multiplier(z[1:] ** 2, regressors)
+    return [(shock < 0).astype(float), np.minimum(shock, 0), np.maximum(shock, 0)]
+
+
+class SignBiasTerms(NamedTuple):
+    """The t statistics of the three regressors in Engle and Ng's regression."""
+
+    sign: float
+    negative_size: float
+    positive_size: float
+
+
+def sign_bias_terms(z: np.ndarray, residual: np.ndarray) -> SignBiasTerms:
+    y = z[1:] ** 2
+    x = np.column_stack([np.ones(len(y)), *_signs_and_sizes(residual / np.abs(residual).max())])
+    if not np.isfinite(x).all() or np.linalg.matrix_rank(x) < x.shape[1]:
+        return SignBiasTerms(np.nan, np.nan, np.nan)
+    projection = np.linalg.pinv(x)
+    coefficients = projection @ y
+    error_variance = np.sum((y - x @ coefficients) ** 2) / (len(y) - x.shape[1])
+    t = coefficients / np.sqrt(error_variance * np.sum(projection**2, axis=1))
+    return SignBiasTerms(*t[1:].tolist())
 
 
 def constant_correlation(z: np.ndarray, lags: int) -> Test:

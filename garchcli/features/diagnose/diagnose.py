@@ -12,8 +12,9 @@ from garchcli.features.common import statistics
 from garchcli.features.common.batch import BatchResults, for_each_model
 from garchcli.features.common.fitted import FitWithData
 from garchcli.features.common.saved_models import ModelBatch
-from garchcli.features.common.statistics import Test
+from garchcli.features.common.statistics import SignBiasTerms, Test
 from garchcli.features.diagnose.options import DiagnoseOptions
+from garchcli.features.diagnose.stability import Stability, nyblom
 from garchcli.models.distributions.normal import Normal
 from garchcli.models.model import Filtered
 from garchcli.models.specification import Equation
@@ -35,6 +36,7 @@ class SeriesDiagnosis(NamedTuple):
     arch_lm: Test
     jarque_bera: Test
     sign_bias: Test
+    sign_bias_terms: SignBiasTerms
     kurtosis_of_y: float
     kurtosis_of_z: float
 
@@ -47,10 +49,11 @@ class Diagnosis:
     lags: int
     by_series: dict[str, SeriesDiagnosis]
     constant_correlation: Test | None  # None for a single series
+    stability: Stability | None  # None if it is not tested
     notices: list[Notice]
 
 
-def diagnose(fitted: FitWithData, options: DiagnoseOptions) -> Diagnosis:
+def diagnose(fitted: FitWithData, options: DiagnoseOptions, *, tests_stability: bool = True) -> Diagnosis:
     fit, lags = fitted.fit, options.lags
     sample = fitted.complete_sample("a test of the residuals")
     _check_testable(fit, sample, lags)
@@ -64,6 +67,7 @@ def diagnose(fitted: FitWithData, options: DiagnoseOptions) -> Diagnosis:
                 equation, sample.y[index], filtered.residual[index], z[index], normal_if_right[index], lags
             )
         constant_correlation = statistics.constant_correlation(z, lags) if len(z) > 1 else None
+        stability = nyblom(fit, sample) if tests_stability else None
     return Diagnosis(
         fit=fit,
         nobs=sample.nobs,
@@ -71,6 +75,7 @@ def diagnose(fitted: FitWithData, options: DiagnoseOptions) -> Diagnosis:
         lags=lags,
         by_series=by_series,
         constant_correlation=constant_correlation,
+        stability=stability,
         notices=fitted.notices(),
     )
 
@@ -119,6 +124,7 @@ def _diagnose_series(
         arch_lm=statistics.arch_lm(z, lags),
         jarque_bera=statistics.jarque_bera(normal_if_right),
         sign_bias=statistics.sign_bias(z, residual),
+        sign_bias_terms=statistics.sign_bias_terms(z, residual),
         kurtosis_of_y=kurtosis_of_y,
         kurtosis_of_z=kurtosis_of_z,
     )

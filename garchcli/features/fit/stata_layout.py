@@ -35,7 +35,7 @@ _NUMBER = 10  # the width of a coefficient, a standard error or a limit, unless 
 _NUMBERS_IN_ROW = 4  # that --digits applies to: the coefficient, its standard error and two limits
 _VCE_HEADING = 37  # the width over which the kind of standard errors is centred
 _MOST_SERIES_IN_FULL = 10
-_VCE_TITLES = {"opg": "OPG", "robust": "Robust", "qml": "QML"}
+_VCE_TITLES = {"opg": "OPG", "robust": "Robust", "hac": "HAC", "qml": "QML"}
 _LAGGED_TERM = re.compile(r"(L\d+D?\d*R?\.)([^*]+)")  # its operators and its variable, if it is no product
 
 

@@ -214,7 +214,7 @@ def _assumption_warnings(restricted: Fit, general: Fit) -> Iterator[Notice]:
             "the asymmetry matrix D enters the model as a square, so under the null hypothesis D = 0 "
             "the statistic is not chi-squared, and the p-value is only a guide",
         )
-    if {smaller.vce, larger.vce} & {"robust", "qml"}:
+    if {smaller.vce, larger.vce} & {"robust", "hac", "qml"}:
         yield warning(
             "ratio_not_robust",
             "unlike a Wald test with robust standard errors, "

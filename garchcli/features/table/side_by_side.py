@@ -83,7 +83,7 @@ def _diagnosed_columns(
     untested_by_cause: dict[str, list[str]] = {}
     for heading, fit in zip(headings, fits, strict=True):
         try:
-            diagnosis = diagnose(FitWithData(fit, tables=tables), options)
+            diagnosis = diagnose(FitWithData(fit, tables=tables), options, tests_stability=False)
         except GarchError as error:  # its remedy is left out, since it is written for `diagnose`
             diagnosis = None
             untested_by_cause.setdefault(error.cause, []).append(heading)

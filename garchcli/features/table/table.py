@@ -26,6 +26,7 @@ _VCE_NAMES = {
     "oim": "from the Hessian",
     "opg": "from the outer product of gradients",
     "robust": "robust",
+    "hac": "Newey-West",
     "qml": "quasi-maximum likelihood",
 }
 _LIKELIHOOD_DECIMALS = 2  # by default
