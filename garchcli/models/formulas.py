@@ -2,7 +2,7 @@ r"""A model's equations as LaTeX, for the lags and regressors that it has.
 
 Each variance model and each system holds its own `formulas`, for any order. In them, a term that begins with
 `\sum_i` stands for every ARCH lag, and one that begins with `\sum_j` for every GARCH lag. This module writes
-those sums out, adds the regressors, and puts the mean before them. The LaTeX needs no package.
+those sums out, adds the regressors, and puts the mean before them.
 
 A series is y, its shock ε, the conditional variance h, its root σ, and the standardised shock z. The code
 calls ε and σ `e` and `s`.

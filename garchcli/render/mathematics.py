@@ -49,7 +49,7 @@ class Formula(NamedTuple):
                 token.attrib |= {"lspace": "0", "rspace": "0"}
             elif token.text in _FUNCTIONS:
                 token.tag = "mo"
-                token.attrib |= {"lspace": "0", "rspace": "0.17em"}
+                token.attrib |= {"lspace": "0.17em", "rspace": "0.17em"}
         return root
 
     @property

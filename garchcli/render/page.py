@@ -9,18 +9,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from garchcli.notices import Interface, Level, Notice, remark
+from garchcli.notices import Interface, Level, Notice
 from garchcli.render.figure import font_notices, render, styled
+from garchcli.render.grid import paper_grid
 from garchcli.render.mathematics import joined
-from garchcli.render.table import Arrangement, Table, with_rows_left_out
+from garchcli.render.table import Arrangement, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Of a table with more than the most rows, only the first and the last rows are shown.
-_MOST_ROWS = 100
-_FIRST_ROWS = 35
-_LAST_ROWS = 10
+_MOST_ROWS_IN_VIEW = 100
 
 
 class Heading(NamedTuple):
@@ -107,12 +105,17 @@ class Section:
     def add_equation(self, latex: str) -> None:
         self.blocks.append(Equation(latex))
 
-    def add_table(self, table: Table) -> None:
-        """Add a table, or the two ends of a very long one. Its warnings and doubts go to the `notices`."""
-        self.blocks.append(self._prepared(table))
+    def add_table(self, table: Table, *, with_cautions: bool = False) -> None:
+        """Add a table, which is folded if it is very long. Its warnings and doubts follow it if asked."""
+        table = self._prepared(table, with_cautions=with_cautions)
+        row_count = len(paper_grid(table, self.digits).rows)
+        if row_count > _MOST_ROWS_IN_VIEW:
+            self.blocks.append(Folded(f"Show the table: {table.title}", table))
+        else:
+            self.blocks.append(table)
 
     def add_folded_table(self, summary: str, table: Table) -> None:
-        self.blocks.append(Folded(summary, self._prepared(table)))
+        self.blocks.append(Folded(summary, self._prepared(table, with_cautions=False)))
 
     def add_figure(self, draw: Callable[[], Figure], caption: str) -> None:
         """Add the figure that `draw` returns. It ignores the caller's style, such as a dark one."""
@@ -124,17 +127,15 @@ class Section:
                 self.blocks.append(Plot(render(figure, "png"), figure.get_figwidth(), caption))
         self.notices += font_notices(figure)
 
-    def _prepared(self, table: Table) -> Table:
-        """Keep all the table's notices, and return it with only its notes, shortened if it is very long."""
+    def _prepared(self, table: Table, *, with_cautions: bool) -> Table:
+        """Keep all the table's notices for the document, and return the table as the section holds it."""
         self.notices += table.notices
-        table = replace(table, notices=[notice for notice in table.notices if notice.level is Level.NOTE])
+        if not with_cautions:
+            table = replace(table, notices=[notice for notice in table.notices if notice.level is Level.NOTE])
         if arrange := table.layout.paper or table.layout.arrange:
             arrangement = arrange(table.layout.digits if self.digits is None else self.digits)
-            return table.with_layout(paper=Arranged(arrangement), arrange=None)
-        if table.row_count <= _MOST_ROWS:
-            return table
-        explanation = remark("abridged", f"These are the first and the last of {table.row_count:,} rows.")
-        return with_rows_left_out(table, _FIRST_ROWS, _LAST_ROWS).with_notices(before=[explanation])
+            table = table.with_layout(paper=Arranged(arrangement), arrange=None)
+        return table
 
 
 @dataclass(frozen=True)

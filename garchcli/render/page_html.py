@@ -91,8 +91,12 @@ def _table_figure(table: Table, digits: int | None) -> Element:
     font, panels = fitted(paper_grid(table, digits), _ROOM_FOR_A_TABLE)
     parts = [_panel_element(panel.grid) for panel in panels] if len(panels) > 1 else [whole_table]
     rows = _box("div", *parts, css_class="rows")
-    if font is not NORMAL:
-        rows.set("style", f"font-size: {font.size / NORMAL.size:.0%}")
+    rows.set(
+        "style", f"font-size: {font.size / NORMAL.size:.0%}; --padding: {font.padding / font.size:.2f}em"
+    )
+    for cell in rows.iter("td"):
+        if cell.get("class") == "l" and " " in "".join(cell.itertext()):  # words may wrap, but no date may
+            cell.set("class", "l words")
     figure[:] = [caption, rows, *notes]
     if len(figure.findall(".//tr")) > _MOST_ROWS_UNBROKEN:
         figure.set("class", "garch long")
@@ -169,7 +173,8 @@ aside h3, aside ul { margin: 0; }
 .garch .rows { overflow-x: auto; margin-bottom: .5em; }
 .garch table { font-size: .95em; line-height: 1.25; overflow-wrap: normal; }
 .garch table + table { margin-top: 1em; }
-.garch td.l { white-space: normal; }
+.garch th, .garch td { padding-inline: var(--padding); }
+.garch .words { white-space: normal; }
 .garch p { color: #56616b; margin: .1em 0; }
 .plot figcaption { font-weight: normal; font-size: .9em; margin: 0; }
 .commands { background: #f2f5f8; padding: .4em .9em; font-size: .75em; }
@@ -186,7 +191,6 @@ aside h3, aside ul { margin: 0; }
   .commands { border-left: 2px solid #b9cde3; }
   .garch.long { break-inside: auto; }
   .garch .rows { overflow: visible; }
-  .garch td { padding: 0 .5em; }
   .garch img { width: 145mm; }
 }
 """

@@ -28,6 +28,7 @@ from garchcli.render.page import (
 from garchcli.render.table import Table
 from garchcli.render.word import add_table, add_text, blank_document, saved
 
+_FURTHER_TABLES = "Further tables"
 _WIDEST_PLOT = 6.25  # in inches; it fits A4 and letter paper
 _TALLEST_PLOT = 8.0
 _SERIOUS_COLOUR = RGBColor(0xC0, 0x39, 0x2B)
@@ -59,7 +60,7 @@ def _with_folded_tables_last(document: Document) -> list[Section]:
     blocks = [block for section in document.sections for block in section.blocks]
     tables: list[Block] = [block.table for block in blocks if isinstance(block, Folded)]
     return (
-        [*document.sections, Section("Further tables", blocks=tables)] if tables else list(document.sections)
+        [*document.sections, Section(_FURTHER_TABLES, blocks=tables)] if tables else list(document.sections)
     )
 
 
@@ -90,7 +91,7 @@ def _add_block(paper: WordDocument, block: Block, digits: int | None) -> None:  
         case Table():
             add_table(paper, block, digits)
         case Folded():
-            pass  # it follows the last section
+            _add_paragraph(paper, joined("See “", block.table.title, f"” under {_FURTHER_TABLES}."))
         case Plot():
             _add_plot(paper, block)
         case Commands(lines):
@@ -123,6 +124,7 @@ def _styled_document() -> WordDocument:
         paper.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH).base_style = paper.styles[_BODY]
     for name in _EQUATION, _PLOT_CAPTION:
         paper.styles[name].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    paper.styles[_EQUATION].paragraph_format.keep_with_next = True
     paper.styles[_PLOT_CAPTION].font.size = Pt(10)
     paper.styles[_PLOT_CAPTION].paragraph_format.space_after = Pt(12)
     paper.styles[_COMMAND].font.name = "Courier New"

@@ -22,7 +22,8 @@ _STRUCTURES = {
     "mfrac": ("f", ["num", "den"]),
 }
 # LibreOffice reads these as operators that need a partner, unless they are marked as ordinary text.
-_LITERAL = set("|‖()[]{}*′∑∏")
+_LITERAL = {*"|‖()[]{}*′∑∏", "max", "min", "Pr"}
+_SIGNS = ("+", "−")  # the same, if one is a whole superscript
 
 
 def equation(formula: Formula) -> BaseOxmlElement:
@@ -35,7 +36,7 @@ def _converted(mathml: Element) -> Iterator[BaseOxmlElement]:
     if mathml.tag in _STRUCTURES:
         name, arguments = _STRUCTURES[mathml.tag]
         pairs = zip(arguments, children, strict=True)
-        yield _element(name, [_element(argument, _converted(child)) for argument, child in pairs])
+        yield _element(name, [_argument(argument, child) for argument, child in pairs])
     elif mathml.tag == "mover":
         base, accent = children
         character = _property("chr", COMBINING_ACCENTS.get(accent.text or "", accent.text or ""))
@@ -48,6 +49,13 @@ def _converted(mathml: Element) -> Iterator[BaseOxmlElement]:
             yield from _converted(child)
     else:
         yield _run(mathml)
+
+
+def _argument(name: str, mathml: Element) -> BaseOxmlElement:
+    """Return one argument of a structure, such as its superscript."""
+    if mathml.text in _SIGNS:
+        mathml.tag = "mtext"
+    return _element(name, _converted(mathml))
 
 
 def _run(token: Element) -> BaseOxmlElement:

@@ -65,6 +65,8 @@ def values_on_data(model):
         (r"\mu", 0.05) if parameter.name == "y:_cons" else PARAMETERS[parameter.term]
         for parameter in model.parameters
     ]
+    in_tables = [re.sub("[{}]", "", parameter.symbol.latex) for parameter in model.parameters]
+    assert in_tables == [symbol for symbol, _ in symbols]
     theta = np.array([value for _, value in symbols])
     for sign in 1, -1:  # so that the last shock has either sign
         y[PERIOD - 1] = 3 * sign

@@ -12,7 +12,7 @@ from garchcli.render.figure import styled
 from garchcli.render.page import Document, Section
 from garchcli.render.page_html import as_html
 from garchcli.render.page_word import as_word
-from garchcli.render.table import Layout, Table
+from garchcli.render.table import Table
 
 
 def document_of(*sections):
@@ -39,16 +39,11 @@ def test_a_tables_remark_stays_under_it_and_the_section_keeps_its_other_notices(
     assert section.notices == notices
 
 
-def test_the_last_rows_of_a_long_table_keep_their_own_simulation_errors():
-    errors = [0.0] * 190 + [0.1] * 10
-    columns = {"row": list(range(200)), "x": [1.23456] * 200}
+def test_a_very_long_table_is_folded_whole():
     section = Section("Values")
-    section.add_table(Table("Table", columns, layout=Layout(errors={"x": errors})))
-    page = as_html(document_of(section))
-    cells = re.findall(r"<td[^>]*>(1\.\d*)", page)
-    has_all_decimals = [cell == "1.2346" for cell in cells]
-    assert has_all_decimals == [True] * 35 + [False] * 10
-    assert "the last of 200 rows" in page
+    section.add_table(Table("Long", {"row": list(range(200))}))
+    folded = as_html(document_of(section)).partition("<details>")[2]
+    assert re.findall(r">(\d+)</td>", folded) == [str(row) for row in range(200)]
 
 
 def test_a_table_that_is_too_wide_becomes_panels_that_keep_every_value():
@@ -83,8 +78,8 @@ def test_word_gets_headings_equations_plots_that_fit_and_folded_tables_last():
     second.add_figure(lambda: draw_a_line((10, 20)), "Tall")
     paper = word_file_of(first, second)
     assert [paragraph.text for paragraph in paper.paragraphs if paragraph.text] == [
-        "Title", "Subtitle", "First", "Second", "Table 1. Open", "Figure 1. Tall",
-        "Further tables", "Table 2. Folded",
+        "Title", "Subtitle", "First", "See “Folded” under Further tables.",
+        "Second", "Table 1. Open", "Figure 1. Tall", "Further tables", "Table 2. Folded",
     ]  # fmt: skip
     assert len(paper.element.xpath("//m:oMath")) == 1
     (picture,) = paper.inline_shapes

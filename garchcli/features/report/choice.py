@@ -39,6 +39,7 @@ class UnivariateChoice:
     select_keywords: Keywords
     fit: Fit
     fit_keywords: Keywords
+    is_reliable = True
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,11 @@ class SystemChoice:
     @property
     def fit(self) -> Fit:
         return self.fits[0]
+
+    @property
+    def is_reliable(self) -> bool:
+        """Whether the criteria can be compared, as they cannot after a composite likelihood."""
+        return not any(fit.is_composite for fit in self.fits)
 
 
 ModelChoice: TypeAlias = UnivariateChoice | SystemChoice

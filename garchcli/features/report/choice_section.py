@@ -55,7 +55,7 @@ def _add_system_choice(study: Study, choice: SystemChoice, section: Section) -> 
     section.commands += _select_commands(study, choice.margins.select_keywords)
 
     verdict = _verdict(choice.fit, [Score.of(fit, criterion) for fit in choice.fits], criterion)
-    if any(fit.is_composite for fit in choice.fits):
+    if not choice.is_reliable:
         verdict += " This choice is unreliable, for the reason given under the table."
     section.add_paragraph(
         f"With this variance model, constant and dynamic correlations are compared. {verdict}"
@@ -128,7 +128,7 @@ def _system_table(choice: SystemChoice, criterion: str) -> Table:
     if choice.fit.settings.method == "twostep":
         text = "The likelihoods are evaluated at two-step estimates, so the ranking is only a guide."
         remarks.append(remark("two_step_likelihoods", text))
-    if any(fit.is_composite for fit in choice.fits):
+    if not choice.is_reliable:
         text = (
             "The second step maximises a composite likelihood of pairs of series. The log likelihood of DCC "
             "can then be far below its maximum, and even below that of CCC."

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 
 from garchcli.features.common.titles import variance_name
+from garchcli.features.fit.document.names import Names
 from garchcli.features.report.study import Study
 from garchcli.models.formulas import Part, dependence_part, mean_part, variance_parts
 from garchcli.models.margin.margin import Margin
 from garchcli.models.model import Model
-from garchcli.models.parameters import Legend
+from garchcli.models.parameters import Legend, Role
 from garchcli.render.mathematics import joined, math
 from garchcli.render.page import Section
 from garchcli.wording import listing
@@ -30,7 +31,9 @@ def _add_means(model: Model, section: Section) -> None:
     """Add each different mean once."""
     series_by_part: dict[Part, list[str]] = {}
     for equation in model.spec.equations:
-        series_by_part.setdefault(mean_part(equation), []).append(equation.series.name)
+        series_by_part.setdefault(_with_regressors_in_words(mean_part(equation), model), []).append(
+            equation.series.name
+        )
     for part, series in series_by_part.items():
         section.add_heading(_heading("Mean", series, model))
         y = series[0] if len(series) == 1 else "the series"
@@ -50,18 +53,31 @@ def _add_variances(model: Model, section: Section) -> None:
         heading = _heading("Variance", [margin.name for margin in margins], model)
         section.add_heading(f"{heading}: {variance_name(equation)}")
         source = f"The model is that of {variance.source}." if equation.garch else ""
-        _add_part(section, part, legend, source)
+        _add_part(section, _with_regressors_in_words(part, model), legend, source)
 
 
 def _add_distribution(model: Model, section: Section) -> None:
     section.add_heading("Distribution")
-    distribution = model.distribution
-    if len(model.series) > 1:
-        text = f"Given the past, the vector of shocks has a multivariate {distribution.title} distribution."
+    joint, errors = model.distribution, model.error_distribution
+    standardised = f"standardised shock has a {errors.title} distribution, with mean 0 and variance 1."
+    if model.has_copula:
+        text = f"Each series' {standardised} A {joint.title} copula joins them."
+    elif len(model.series) > 1:
+        text = f"Given the past, the vector of shocks has a multivariate {joint.title} distribution."
     else:
-        text = f"The standardised shock has a {distribution.title} distribution, with mean 0 and variance 1."
-    legend = [(parameter.symbol.latex, parameter.symbol.meaning) for parameter in distribution.parameters]
-    section.add_paragraph(_sentences(text, _legend_sentence(entry for entry in legend if all(entry))))
+        text = f"The {standardised}"
+    symbols = (parameter.symbol for parameter in model.parameters if parameter.role is Role.SHAPE)
+    legend = dict.fromkeys((symbol.latex, symbol.meaning) for symbol in symbols if symbol.meaning)
+    section.add_paragraph(_sentences(text, _legend_sentence(legend)))
+
+
+def _with_regressors_in_words(part: Part, model: Model) -> Part:
+    """Return the part with each regressor called as in the table of estimates, such as "usd, lag 1"."""
+    names = Names({})
+    words = {term.name: names.of_regressor(term) for term in model.spec.regressors}
+    return part._replace(
+        legend=tuple((symbol, words.get(meaning, meaning)) for symbol, meaning in part.legend)
+    )
 
 
 def _heading(title: str, series: list[str], model: Model) -> str:

@@ -4,7 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
-from garchcli.data.dates.frequency import usual_period
+from garchcli.data.dates.frequency import stated_period, usual_period
+from garchcli.data.dates.timeline import Timeline
 from garchcli.features.backtest.result import BacktestResult
 from garchcli.features.common.statistics import SIZE, Test
 from garchcli.features.common.titles import name_with_errors
@@ -30,13 +31,19 @@ def volatility_finding(study: Study) -> str:
     average = f"{_amount(study, volatility.mean())} a {'year' if year else period}"
     if volatility.min() == volatility.max():
         return f"The volatility of {name} is constant, at {average}."
-    time = sample.time.label(int(volatility.argmax()))
-    if not sample.time.is_dates:
-        when = f"at observation {time}"
-    else:
-        when = f"on {time}" if period in ("day", "week") else f"in {time}"
+    when = _when(sample.time, int(volatility.argmax()), period)
     highest = _amount(study, volatility.max())
     return f"The estimated volatility of {name} averaged {average}, and was highest {when}, at {highest}."
+
+
+def _when(time: Timeline, position: int, period: str) -> str:
+    """Return words such as "on 2016-06-28" or "in 1975q2" for one observation."""
+    label = time.label(position)
+    if not time.is_dates:
+        return f"at observation {label}"
+    if stated_period(time.values):
+        return f"in {label}"
+    return f"on {label}" if period == "day" else f"in the {period} dated {label}"
 
 
 def model_finding(study: Study) -> str:
@@ -45,7 +52,7 @@ def model_finding(study: Study) -> str:
     if study.fit.is_degenerate:
         failure = "No candidate has a valid fit" if study.choice else "The fit is not valid"
         return f"{failure}, so the results for {model} should not be relied on."
-    if study.choice:
+    if study.choice and study.choice.is_reliable:
         opening = f"Among the models compared, {study.options.criterion.upper()} chooses {model}"
     else:
         opening = f"The model is {model}"
@@ -67,6 +74,8 @@ def _memory(study: Study) -> str:
         return f"volatility has a persistence of {persistence}{without_half_life}"
     parts = [part for part in dict.fromkeys(map(fit.model.persistent_part, half_lives)) if part]
     of_parts = f" (that of {_with_and(parts)})" if parts else ""
+    if min(known) > fit.nobs:  # the data cannot tell how much longer
+        return f"a shock to volatility has a half-life{of_parts} that is longer than the sample"
     periods = _range(_rounded_half_life(min(known)), _rounded_half_life(max(known)))
     return f"a shock to volatility has a half-life of about {periods} {_period(study)}s{of_parts}"
 
@@ -109,7 +118,7 @@ def diagnostics_finding(diagnosis: Diagnosis) -> str:
     series_by_fault: dict[str, list[str]] = {}
     for equation in fit.spec.equations:
         name = equation.series.name
-        tests_distribution = fit.spec.dist == "normal" or bool(equation.regimes)
+        tests_distribution = not fit.model.error_distribution.parameters or bool(equation.regimes)
         for fault, tests in _tests_by_fault(diagnosis.by_series[name], tests_distribution).items():
             if any(test.rejects for test in tests):
                 series_by_fault.setdefault(fault, []).append(name)
@@ -193,6 +202,8 @@ def _range(lowest: str, highest: str) -> str:
 
 
 def _some_of(series: list[str], total: int) -> str:
+    if len(series) == total:
+        return "every series"
     return listing(series) if len(series) <= _MOST_SERIES_NAMED else f"{len(series)} of {total} series"
 
 

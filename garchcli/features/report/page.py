@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from garchcli.errors import GarchError
 from garchcli.estimation.fit import Fit
+from garchcli.features.common.parameter_labels import with_symbols
 from garchcli.features.common.titles import series_name, with_units
 from garchcli.features.report.choice_section import model_commands
 from garchcli.features.report.options import ReportOptions
@@ -111,8 +112,8 @@ def _opening_blocks(
         )
     if findings := [sentence for part in parts for sentence in part.findings]:
         blocks += [Heading("Findings"), Items(findings)]
-    if warnings:
-        blocks.append(Alert("Warnings", _causes(warnings, fit, parts), is_serious=False))
+    if causes := _causes(warnings, fit, parts):
+        blocks.append(Alert("Warnings", causes, is_serious=False))
     return blocks
 
 
@@ -122,7 +123,9 @@ def _causes(notices: Sequence[Notice], fit: Fit, parts: Sequence[Section]) -> li
     for notice in notices:
         titles = (part.title for part in parts if notice in part.notices)
         title = "Model" if notice in fit.notices else next(titles)
-        causes.append(f"{title}: {in_words(notice._replace(level=Level.NOTE))}")
+        (for_reader,) = with_symbols([notice], fit.model)
+        if cause := in_words(for_reader._replace(level=Level.NOTE)):  # not all are for a reader
+            causes.append(f"{title}: {cause}")
     return list(dict.fromkeys(causes))
 
 

@@ -16,7 +16,7 @@ from garchcli.features.backtest.table import tabulate as tabulate_backtest
 from garchcli.features.common.calendar import AnnualOptions
 from garchcli.features.common.fitted import FitWithData
 from garchcli.features.common.weights import portfolio_weights
-from garchcli.features.describe.describe import Description, describe
+from garchcli.features.describe.describe import describe
 from garchcli.features.describe.options import DescribeOptions
 from garchcli.features.describe.table import MOST_SERIES_AS_COLUMNS
 from garchcli.features.describe.table import tabulate as tabulate_description
@@ -54,7 +54,6 @@ _MOST_SERIES_PLOTTED = 3
 _MOST_SERIES_WITH_ALL_HEDGES = 4  # of more, only the first is hedged
 _MOST_STEPS_IN_FULL = 20
 _LONGEST_BACKTEST_WINDOW = 1000
-_COLUMNS_WITHOUT_ROOM = ("missing", "first", "last")  # in the description of many series
 
 
 def _add_plot(study: Study, section: Section, file_stem: str, caption: str, **keywords: Any) -> None:
@@ -102,11 +101,7 @@ def _add_data(study: Study, section: Section) -> None:
     description = describe(data, series, DescribeOptions(**keywords, tests=with_tests))
 
     section.details |= description.file_layout
-    section.add_table(
-        _without_captions(tabulate_description(description))
-        if with_tests
-        else _narrow_description(description)
-    )
+    section.add_table(_without_captions(tabulate_description(description, for_paper=True)))
     section.notices += [notice for notice in sample.notices if notice.level is Level.NOTE]
     if not study.data_files:
         text = f"the data came from a pipe or from memory, so the commands call it {DATA_FILE}"
@@ -120,19 +115,9 @@ def _add_data(study: Study, section: Section) -> None:
         section.commands.append(command_line("describe", arguments, keywords | {"tests": True} | digits))
 
 
-def _narrow_description(description: Description) -> Table:
-    """Return the table of a description without tests, with fewer columns so that it fits the page."""
-    table = _without_captions(tabulate_description(description, for_paper=True))
-    # A document shows a column that has a heading, even if it is `unprinted`.
-    headings = {
-        name: text for name, text in table.layout.headings.items() if name not in _COLUMNS_WITHOUT_ROOM
-    }
-    return table.with_layout(headings=headings, unprinted=_COLUMNS_WITHOUT_ROOM)
-
-
 def _add_estimates(study: Study, section: Section) -> None:
     section.findings.append(findings.model_finding(study))
-    section.add_table(parameter_table(study.fit))
+    section.add_table(parameter_table(study.fit), with_cautions=True)
     section.commands.append(study.command_without_data("table", digits=study.digits))
 
 
@@ -168,12 +153,7 @@ def _add_diagnostics(study: Study, section: Section) -> None:
     """Add the tests and plots of the standardised residuals, and say what the tests find."""
     diagnosis = diagnose(study.fit_with_data(), DiagnoseOptions())
     section.findings.append(findings.diagnostics_finding(diagnosis))
-    table = _without_captions(tabulate_diagnosis(diagnosis))
-    if not study.is_multivariate:
-        table = replace(
-            table, columns={name: cells for name, cells in table.columns.items() if name != "series"}
-        )
-    section.add_table(table)
+    section.add_table(_without_captions(tabulate_diagnosis(diagnosis)))
     section.commands.append(study.command("diagnose", digits=study.digits))
 
     caption = "Autocorrelations of the standardised residuals and their squares"

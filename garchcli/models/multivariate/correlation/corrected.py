@@ -237,7 +237,7 @@ class CorrectedDcc(Dcc):
         *CORRELATIONS_FROM_Q,
         r"Q_t = (1 - \lambda_1 - \lambda_2) R + \lambda_1 \tilde{z}_{t-1} \tilde{z}_{t-1}'"
         r" + \lambda_2 Q_{t-1}",
-        r"\tilde{z}_t = \mathrm{diag}(Q_t)^{1/2} z_t",
+        r"\tilde{z}_t = (\text{diag } Q_t)^{1/2} z_t",
     )
     format_version = 2
     recursion = CorrectedDynamics

@@ -59,7 +59,7 @@ _RECOVERABLE_LOSS = 3.0  # in log likelihood: what such a start may gain once al
 
 CORRELATIONS_FROM_Q = (
     "H_t = D_t R_t D_t",
-    r"R_t = \mathrm{diag}(Q_t)^{-1/2} Q_t \, \mathrm{diag}(Q_t)^{-1/2}",
+    r"R_t = (\text{diag } Q_t)^{-1/2} Q_t (\text{diag } Q_t)^{-1/2}",
 )
 
 
