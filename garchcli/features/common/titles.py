@@ -59,6 +59,12 @@ def model_name(model: Model) -> str:
     return _hyphenated(dependence_name(model), margins)
 
 
+def has_more_than_variance_in_name(model: Model) -> bool:
+    """Return whether the model's name has a mean or regressors, besides its dependence and variances."""
+    variances = _alternatives(variance_names(model).values())
+    return model_name(model) != _hyphenated(dependence_name(model), variances)
+
+
 def full_name(model: Model) -> str:
     """Return the name with any distribution other than the normal, such as AR(1)-GJR(1,1)-t."""
     distribution = model.error_distribution

@@ -6,7 +6,7 @@ import numpy as np
 
 from garchcli.estimation.covariance import ON_BOUND
 from garchcli.estimation.fit import Fit
-from garchcli.features.common.titles import full_name, model_name, name_without_mean, variance_names
+from garchcli.features.common.titles import full_name, has_more_than_variance_in_name, variance_names
 from garchcli.models.roots import ALMOST_ONE
 from garchcli.models.specification import Equation
 from garchcli.notices import Interface, spell
@@ -31,7 +31,7 @@ def footer(fit: Fit) -> list[Line]:
 
 
 def _facts(fit: Fit) -> Iterator[str]:
-    if model_name(fit.model) != name_without_mean(fit.model):
+    if has_more_than_variance_in_name(fit.model):
         yield f"Model: {full_name(fit.model)}"
     names = variance_names(fit.model)
     if len(set(names.values())) > 1:

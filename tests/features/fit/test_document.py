@@ -99,6 +99,20 @@ def test_a_system_has_a_column_for_each_series_and_a_panel_of_correlations(dcc):
     assert (paper.values("λ₁")[0], paper.cells("λ₁")[0].span) == (dcc.coef["Adjustment:lambda1"], 3)
 
 
+@pytest.mark.parametrize(
+    ("function", "options"),
+    [
+        (garchcli.dcc, {"dist": "t", "margin_dist": "skewt", "method": "twostep"}),
+        (garchcli.copula, {"dist": "t"}),
+        (garchcli.cholesky, {"x": "L.usd"}),
+    ],
+)
+def test_every_estimate_of_a_system_has_a_cell(returns, function, options):
+    result = function(returns, "usd", "gbp", **options)
+    shown = {cell.value for row in Paper(result.summary()).body for cell in row}
+    assert {estimate.coef for estimate in (result.params | result.derived).values()} <= shown
+
+
 def test_a_matrix_of_bekk_stands_as_a_matrix(returns):
     bekk = garchcli.bekk(returns[:500], "usd", "gbp", type="full")
     paper = Paper(bekk.summary())

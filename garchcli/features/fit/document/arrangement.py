@@ -144,7 +144,7 @@ class _Arranger:
     def _head(self) -> list[Row]:
         """Return the rows that tell the columns apart. The first marks each fit that has doubts."""
         models = [place.shown.fit.model for place in self.columns]
-        distributions = [model.distribution.title for model in models]
+        distributions = [model.error_distribution.title for model in models]
         series = [self._series_heading(place) for place in self.columns]
         has_headings = any(shown.heading for shown in self.fits)
 

@@ -149,6 +149,8 @@ class Notes:
     def _method(self, shown: ShownFit) -> Iterator[str]:
         fit = shown.fit
         yield from method_sentences(fit)
+        if fit.spec.margin_dist:
+            yield f"The first step fits each series with {fit.model.first_step_distribution.title} errors."
         for constraint in fit.settings.constraint:
             equation = in_symbols(constraint, fit.model) if self._style.has_symbols else constraint
             yield joined("The constraint ", equation, " is imposed.")

@@ -159,6 +159,7 @@ class Rows:
             index: margin.name for margin, at in model.margins for index in range(at.start, at.stop)
         }
         full_matrices = {row.symbol.latex for row in parameters if len(set(row.series)) > 1}
+        of_single_series = {(row.role, row.symbol.latex) for row in parameters if row.series}
         stata_names = [] if self._style.has_symbols else self._stata_names(fit)
 
         for index, (parameter, estimate) in enumerate(zip(parameters, estimates, strict=True)):
@@ -171,6 +172,8 @@ class Rows:
                 series = None
             elif len(parameter.series) == 2 and parameter.symbol.latex in full_matrices:
                 key, series = self._place_of_cell(model, parameter, panel)
+            elif series is None and (parameter.role, parameter.symbol.latex) in of_single_series:
+                key = _RowKey(panel, parameter.symbol.latex, qualifier="joint")  # each series has its own too
             else:
                 key = self._key(model, parameter, panel)
             if len(model.series) == 1:

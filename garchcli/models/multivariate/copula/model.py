@@ -337,9 +337,9 @@ def _of_jets(function: Callable[..., np.ndarray], *arguments: Scalar) -> Scalar:
 
 
 def _remarks(*, has_tail_dependence: bool, dynamic: bool) -> tuple[str, ...]:
-    remarks = ["tau is Kendall's rank correlation. A Gaussian copula has no tail dependence."]
+    remarks = ["The rank correlation is Kendall's tau. A Gaussian copula has no tail dependence."]
     if has_tail_dependence:
-        remarks = ["tau is Kendall's rank correlation, and tail is the dependence in either tail."]
+        remarks = ["The rank correlation is Kendall's tau, and the tail dependence is that of either tail."]
     if dynamic:
         remarks.append("These are long-run values. For those of each period, use `garch predict`.")
     return tuple(remarks)
