@@ -17,6 +17,7 @@ from garchcli.data.writers.json_values import json_safe
 from garchcli.errors import DataError, GarchError, check_choice
 from garchcli.estimation.doubts import judge_saved
 from garchcli.estimation.fit import Boundary, Fit, Origin
+from garchcli.estimation.large_models import parse_model, without_garbage_collection
 from garchcli.estimation.ranges import InputRange, inputs_of
 from garchcli.estimation.refusals import check_request
 from garchcli.estimation.settings import Settings
@@ -159,7 +160,7 @@ def from_json(content: bytes, name: str) -> Fit:
     if not content.strip():
         raise DataError(f"{name} is empty, but it should hold a saved model", _HOW_TO_SAVE)
     try:
-        saved = json.loads(content)
+        saved = parse_model(content)
     except (ValueError, RecursionError) as error:
         raise _not_json_error(name, content, error) from None
     if not isinstance(saved, dict) or not isinstance(saved.get("format_version"), int):
@@ -171,7 +172,8 @@ def from_json(content: bytes, name: str) -> Fit:
             "Upgrade garchcli.",
         )
     try:
-        return _read_fit(saved)
+        with without_garbage_collection():
+            return _read_fit(saved)
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError) as error:
         reason = error.markup if isinstance(error, GarchError) else f"{type(error).__name__}: {error}"
         raise DataError(

@@ -64,6 +64,8 @@ class Parameter(NamedTuple):
 
     def check(self, value: float) -> None:
         """Raise a UsageError if the value is outside the bounds. The series may be in any units."""
+        if self.lower < value < self.upper:
+            return
         if self.role is Role.INTERCEPT and self.lower > 0:
             # The bound is for a series of unit variance, so only its sign applies here.
             if not value > 0:

@@ -8,6 +8,8 @@ import numpy as np
 
 def json_safe(value: Any) -> Any:
     """Return a copy of the value in JSON's own types, with None for each number that is not finite."""
+    if type(value) is float and math.isfinite(value):  # first, since a large model has millions of these
+        return value
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype.kind == "f" and np.isfinite(value).all():  # the usual case needs no loop in Python
             return value.tolist()

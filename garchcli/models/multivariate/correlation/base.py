@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import combinations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -149,12 +150,15 @@ class CorrelationModel(Model):
         self.margins_at = slice(len(self.parameters))
         # The row and the column in R of each correlation parameter.
         self.pairs = np.triu_indices(len(self.series) if correlated else 0, 1)
-        self.correlations = self.add([self._correlation(a, b) for a, b in np.transpose(self.pairs).tolist()])
+        self.correlations = self.add(self._correlation_rows() if correlated else [])
 
-    def _correlation(self, a: int, b: int) -> Parameter:
-        """Return the table's row for the correlation of two series, as a cell below the diagonal of R."""
-        name = f"corr({self.series[a]},{self.series[b]})"
-        return Parameter("", name, Role.CORRELATION, symbol=_RHO, series=(b, a))
+    def _correlation_rows(self) -> list[Parameter]:
+        """Return the table's row for each of the `pairs`, as a cell below the diagonal of R."""
+        role = Role.CORRELATION
+        return [
+            Parameter("", f"corr({first},{second})", role, symbol=_RHO, series=(b, a))
+            for (a, first), (b, second) in combinations(enumerate(self.series), 2)
+        ]
 
     @cached_property
     def series_of_parameter(self) -> np.ndarray:
