@@ -143,7 +143,7 @@ def test_both_tails_keep_their_digits(dist, z):
 
 def test_quantile_residuals_are_exact_where_the_probability_underflows():
     z = np.array([-1000.0, -40.0, -8.5, 0.0, 8.5, 40.0])
-    assert_allclose(Tails.of(z, NORMAL, []).quantiles(NORMAL, [], 1e50), z, rtol=1e-12, atol=1e-15)
+    assert_allclose(Tails.of(z, NORMAL, []).quantiles([], 1e50), z, rtol=1e-12, atol=1e-15)
     # So far out, the tail of Student's t is c |x|^−ν.
     df = 30.0
     log_c = (
@@ -153,7 +153,7 @@ def test_quantile_residuals_are_exact_where_the_probability_underflows():
         - math.log(math.pi) / 2
     )
     expected = math.exp((log_c - special.log_ndtr(-40.0)) / df) * math.sqrt(1 - 2 / df)
-    w = Tails.of(z, NORMAL, []).quantiles(T, [df], 1e50)
+    w = Tails.of(z, NORMAL, []).quantiles([df], 1e50)
     assert_allclose(w[[0, 1, -1]], [-1e50, -expected, expected], rtol=1e-10)
 
 
@@ -162,7 +162,7 @@ def test_quantile_residuals_are_exact_where_the_probability_underflows():
 def test_a_simulation_undoes_the_transform_of_the_residuals(dist, family_shape):
     family, margin, shape = T if family_shape else NORMAL, DISTRIBUTIONS[dist], SHAPES[dist]
     z = np.linspace(-15, 15, 601)
-    w = Tails.of(z, margin, shape).quantiles(family, family_shape, 1e50)
+    w = Tails.of(z, margin, shape).quantiles(family_shape, 1e50)
     assert_allclose(MarginTransform(family, family_shape, margin, shape)(w), z, rtol=2e-5, atol=2e-5)
 
 

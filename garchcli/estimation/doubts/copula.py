@@ -64,7 +64,7 @@ def _implausible_residuals(model: Copula, evidence: Evidence) -> Iterator[Notice
         "Check those returns." if model.spec.dist in ("t", "skewt") else "Use `--dist t` or `--dist skewt`."
     )
     largest = largest_quantile_residual(dynamic=model.spec.dynamic)
-    w = tails.quantiles(model.distribution, theta[model.shape].tolist(), largest)
+    w = tails.quantiles(theta[model.shape].tolist(), largest)
     if np.abs(w).max() < largest:
         yield warning("implausible_residuals", text, remedy)
     else:

@@ -28,9 +28,9 @@ class Normal(SphericalDistribution):
         return Derivatives.without_shape(-z, np.full(len(z), -1.0))
 
     def cdf(self, z: np.ndarray, shape: Shape) -> np.ndarray:
-        from scipy.special import ndtr
+        from garchcli.kernels.tails import normal_cdf
 
-        return ndtr(z)
+        return normal_cdf(np.ravel(z).astype(float)).reshape(np.shape(z))
 
     def quantile(self, p: np.ndarray | float, shape: Shape) -> np.ndarray:
         return np.vectorize(normal_quantile)(p)

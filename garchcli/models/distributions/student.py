@@ -43,10 +43,10 @@ class StudentT(SphericalDistribution):
         return Derivatives(first, second, score[None], cross[None], np.array([[curvature]]))
 
     def cdf(self, z: np.ndarray, shape: Shape) -> np.ndarray:
-        from scipy.special import stdtr
+        from garchcli.kernels.tails import student_cdf
 
         df = shape[0]
-        return stdtr(df, z / math.sqrt(1 - 2 / df))
+        return student_cdf(np.ravel(z) / math.sqrt(1 - 2 / df), df).reshape(np.shape(z))
 
     def quantile(self, p: np.ndarray | float, shape: Shape) -> np.ndarray:
         from scipy.special import stdtrit

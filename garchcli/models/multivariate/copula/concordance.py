@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from garchcli.kernels.ranks import concordance_with_earlier
+from garchcli.kernels.tails import student_cdf
 
 
 def kendall_tau(rho: np.ndarray | float) -> np.ndarray:
@@ -20,9 +21,8 @@ def kendall_tau(rho: np.ndarray | float) -> np.ndarray:
 
 
 def tail_dependence(rho: np.ndarray | float, df: float) -> np.ndarray:
-    from scipy.special import stdtr
-
-    return 2 * stdtr(df + 1, -np.sqrt((df + 1) * np.maximum(1 - rho, 0.0) / (1 + rho)))
+    t = -np.sqrt((df + 1) * np.maximum(1 - rho, 0.0) / (1 + rho))
+    return 2 * student_cdf(t.ravel(), df + 1).reshape(t.shape)
 
 
 class RankCorrelations(NamedTuple):

@@ -209,7 +209,7 @@ class Copula(CorrelationModel):
 
     def _quantile_residuals(self, theta: np.ndarray, z: np.ndarray) -> np.ndarray:
         largest = largest_quantile_residual(dynamic=self.spec.dynamic)
-        return self.tails(theta, z).quantiles(self.distribution, theta[self.shape].tolist(), largest)
+        return self.tails(theta, z).quantiles(theta[self.shape].tolist(), largest)
 
     def _copula_correlations(
         self, theta: np.ndarray, z: np.ndarray, first: np.ndarray | None

@@ -49,7 +49,7 @@ class QuantileResiduals:
     def __init__(self, step: "CopulaStep", shape: tuple[float, ...]) -> None:
         self._step = step
         self._shape = shape
-        self.w = step.tails.quantiles(step.family, shape, step.largest)
+        self.w = step.tails.quantiles(shape, step.largest)
         self.is_cut = np.abs(self.w) == step.largest
         self.log_density = step.family.log_density(self.w, shape)
         centred = self.w - self.w.mean(axis=1, keepdims=True)
@@ -75,9 +75,7 @@ class QuantileResiduals:
         (df,) = self._shape
         step = self._step
         change = _RELATIVE_DF_STEP * (df - 2)
-        above, below = (
-            step.tails.quantiles(step.family, [df + move], step.largest) for move in (change, -change)
-        )
+        above, below = (step.tails.quantiles([df + move], step.largest) for move in (change, -change))
         return (above - below) / (2 * change)
 
     def correlation_changes(self, series: int, dw: np.ndarray) -> np.ndarray:

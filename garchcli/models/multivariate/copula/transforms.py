@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from garchcli.kernels.tails import student_quantile_of_log
 from garchcli.models.distributions.base import SMALLEST_PROBABILITY, Distribution, Shape
 from garchcli.models.distributions.normal import Normal
-
-_BISECTIONS = 56  # they narrow a range of ln |w| to the precision of a double
 
 # A simulation interpolates in a table. Its relative error, about 1e-5, is far below the simulation error.
 _TABLE_INTERVALS = 4096
@@ -35,13 +34,17 @@ class Tails(NamedTuple):
         log_probability[~is_negative] = distribution.log_cdf(-z[~is_negative], distribution.mirrored(shape))
         return cls(np.where(is_negative, -1.0, 1.0), log_probability)
 
-    def quantiles(self, distribution: Distribution, shape: Shape, largest: float) -> np.ndarray:
-        """Return the values with these tails under a symmetric distribution, up to the size `largest`."""
-        probability = np.exp(self.log_probability)
-        lower = _quantile(distribution, probability, shape)
-        is_remote = ~(probability >= SMALLEST_PROBABILITY)
-        if is_remote.any():
-            lower[is_remote] = _remote_quantile(distribution, self.log_probability[is_remote], shape, largest)
+    def quantiles(self, family_shape: Shape, largest: float) -> np.ndarray:
+        """Return the quantile residuals w, cut at the size `largest`. Only a t copula has a shape."""
+        if family_shape:
+            (df,) = family_shape
+            scale = math.sqrt(1 - 2 / df)
+            unscaled = student_quantile_of_log(self.log_probability.ravel(), df, 2 * largest / scale)
+            lower = scale * unscaled.reshape(self.side.shape)
+        else:
+            from scipy.special import ndtri_exp
+
+            lower = ndtri_exp(self.log_probability)
         return -self.side * np.maximum(lower, -largest)
 
 
@@ -53,20 +56,6 @@ def _quantile(distribution: Distribution, probability: np.ndarray, shape: Shape)
     if isinstance(distribution, Normal):  # its own method avoids SciPy, and is slow for a long array
         return ndtri(probability)
     return distribution.quantile(probability, shape)
-
-
-def _remote_quantile(
-    distribution: Distribution, log_probability: np.ndarray, shape: Shape, largest: float
-) -> np.ndarray:
-    """Return the w between −`largest` and −1 whose ln G(w) is the given one, by bisection on ln |w|."""
-    low = np.zeros(len(log_probability))
-    high = np.full(len(log_probability), math.log(2 * largest))
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        is_too_far = distribution.log_cdf(-np.exp(middle), shape) < log_probability
-        low = np.where(is_too_far, low, middle)
-        high = np.where(is_too_far, middle, high)
-    return -np.exp(middle)
 
 
 class MarginTransform:
