@@ -28,7 +28,8 @@ def test_a_released_model_opens_whole(monkeypatch, path):
     standard, quick = outcomes_of_both_parsers(monkeypatch, path.read_bytes())
     assert quick == standard
     for name, row in json.loads(path.read_bytes())["params"].items():
-        assert quick["params"][name] == pytest.approx(row, rel=1e-9)
+        for key in "coef", "se", "status":
+            assert quick["params"][name][key] == row[key]
     assert gc.isenabled()
 
 
