@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from garchcli.api.keywords import public
 from garchcli.errors import UsageError
+from garchcli.features.common.given_models import holds_models
 from garchcli.features.plot.options import AnyPlotOptions
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def plot(*sources: Any, ax: "Axes | Iterable[Axes] | None" = None, options: AnyP
     from garchcli.features.plot.plot import figure_of
     from garchcli.features.plot.plotted_model import PlottedModel
     from garchcli.features.plot.shared_plot import shared_figure
-    from garchcli.features.plot.subjects import holds_models, open_models_to_plot
+    from garchcli.features.plot.subjects import open_models_to_plot
 
     if not sources:
         raise UsageError("nothing is given to plot", "Give data, or one or more models.")

@@ -55,6 +55,8 @@ DOUBT_CODES = frozenset(
         "unit_root",
         "unsound_refits",
         "unsound_replications",
+        "var_not_stationary",
+        "var_overfitted",
     }
 )
 

@@ -9,6 +9,7 @@ from garchcli.cli.output import Output
 from garchcli.cli.printing import Printing, output_file
 from garchcli.cli.saved import print_table, protect_data
 from garchcli.errors import UsageError
+from garchcli.features.common.given_models import holds_models
 from garchcli.features.common.titles import full_name, model_name, series_name
 from garchcli.features.impulse.impulse import impulse_responses
 from garchcli.features.impulse.table import tabulate
@@ -17,7 +18,7 @@ from garchcli.features.plot.options import AnyPlotOptions, used_only_with
 from garchcli.features.plot.plot import figure_of
 from garchcli.features.plot.plotted_model import PlottedModel
 from garchcli.features.plot.shared_plot import shared_figure
-from garchcli.features.plot.subjects import ModelsToPlot, holds_models, open_models_to_plot
+from garchcli.features.plot.subjects import ModelsToPlot, open_models_to_plot
 from garchcli.notices import doubts_in
 from garchcli.render.figure import figure_format
 from garchcli.render.sketch import sketch

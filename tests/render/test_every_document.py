@@ -50,6 +50,7 @@ LINES = [
     "test gjr 'L1.leverage = 0' 'L1.arch + L1.garch = 1'",
     "test gjr --estimate 'L1.arch + L1.garch + L1.leverage/2'",
     "test bekk --spillover",
+    "connectedness batch --window 200",
     "moments gjr --lags 2 --annualise",
     "moments dcc --lags 1",
     "plot bekk --kind impulse --horizon 3",
