@@ -6,7 +6,6 @@ from itertools import combinations, takewhile
 from typing import Any, NamedTuple
 
 from garchcli.data.options import DataOptions
-from garchcli.data.readers.formats.memory import is_series, series_with_different_dates
 from garchcli.data.readers.sources import STANDARD_INPUT, is_url, public, title_of
 from garchcli.data.tables.opening import open_table
 from garchcli.data.tables.panel import Member, Panel
@@ -164,6 +163,8 @@ def _panel_members(data: object) -> Sequence[NamedData]:
     items = list(data.values() if isinstance(data, Mapping) else data)
     if not isinstance(data, Mapping) and all(map(_is_location, items)):
         return _with_names(items) if is_file(items[0]) else []
+    from garchcli.data.readers.formats.memory import is_series, series_with_different_dates
+
     if not all(_is_location(item) or hasattr(item, "columns") or is_series(item) for item in items):
         return []
     if all(map(is_series, items)):

@@ -11,7 +11,6 @@ from garchcli.data.dates.shapes import month_number
 from garchcli.data.limits import MAX_COLUMNS
 from garchcli.data.options import DataOptions
 from garchcli.data.readers.archives import Unpacker
-from garchcli.data.readers.formats.memory import read_object
 from garchcli.data.readers.sources import fetch, peek, title_of
 from garchcli.data.tables.table import DataTable
 from garchcli.errors import DataError
@@ -64,6 +63,8 @@ def open_table(data: object, options: DataOptions, wanted: Sequence[str] = ()) -
     if isinstance(data, DataTable):
         return data
     if not isinstance(data, str | os.PathLike):
+        from garchcli.data.readers.formats.memory import read_object
+
         options.refuse("sep", "encoding", "sheet", because="the data is not a file")
         raw = read_object(data)
         _check_table(raw, options)

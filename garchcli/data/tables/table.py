@@ -97,11 +97,22 @@ class DataTable:
         series = [column for column in numeric if self._raw.has_only_series or not self._is_counter(column)]
         return [self.names[column] for column in series or numeric]
 
+    def names_without_numbers(self) -> list[str]:
+        """Return the columns with a heading, other than dates and groups, that are empty or mostly text."""
+        if self._raw.has_only_series:
+            return []
+        excluded = self._date_and_group_columns()
+        return [
+            name
+            for column, name in enumerate(self.names)
+            if column not in excluded
+            and self._raw.headings[column].strip()
+            and not self._numbers.is_numeric(column)
+        ]
+
     def unreadable(self) -> dict[str, str]:
         """Return the columns, other than dates and groups, that are not all numbers, each with its fault."""
-        excluded = {*self._group_columns, *self._date_columns()}
-        if self._time:
-            excluded.update(self._time.other_date_columns)
+        excluded = self._date_and_group_columns()
         faults = {
             name: self._numbers.fault(column)
             for column, name in enumerate(self.names)
@@ -259,6 +270,11 @@ class DataTable:
         if self._blocks:
             return [column for block in self._blocks for column in block.date_columns]
         return list(self._time.columns) if self._time else []
+
+    def _date_and_group_columns(self) -> set[int]:
+        """Return the columns of --by and all those of dates, whether or not they date the rows."""
+        other_date_columns = self._time.other_date_columns if self._time else ()
+        return {*self._group_columns, *self._date_columns(), *other_date_columns}
 
     def _decimal_marks(self) -> list[str]:
         """Return the decimal mark that was given, or else those in use or proven, or else the point."""

@@ -221,6 +221,13 @@ class Dataset:
             return self._not_regressors(self.table.numeric_names())
         return self._not_regressors(self.table.default_series(self._regressor_columns()))
 
+    def every_candidate(self) -> list[str]:
+        """Return the `candidates`, for a command that takes them all. Note the columns left out."""
+        if isinstance(self.table, DataTable) and (names := self.table.names_without_numbers()):
+            text = f"the columns that are empty or hold text were left out ({listing(names, 6)})"
+            self.table.notices.append(note("columns_without_numbers", text))
+        return self.candidates()
+
     def _regressor_columns(self) -> list[str]:
         return columns_of([*self.regressors.all, *self.proxy])
 

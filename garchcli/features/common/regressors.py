@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from garchcli.data.readers.formats.memory import is_pandas, named_series
 from garchcli.errors import DataError, UsageError
 from garchcli.options import Data
 
@@ -25,6 +24,8 @@ def with_regressors(data: Data, option: str, values: Data) -> tuple[Data, Sequen
             f"the data is in a file, so `--{option}` takes the names of columns, not values",
             "Add the values to the file, or pass the data as a DataFrame.",
         )
+    from garchcli.data.readers.formats.memory import is_pandas, named_series
+
     if hasattr(data, "to_frame"):
         data = data.to_frame(data.name or "y")
     elif series := named_series(data):

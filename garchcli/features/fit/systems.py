@@ -149,7 +149,7 @@ def system_specification(
         dataset = dataset.widened()
     equations = tuple(
         options.completed(equation)
-        for text in dataset.names or dataset.candidates()
+        for text in dataset.names or dataset.every_candidate()
         for equation in parse_equations(str(text), dataset, options)
     )
     form = None if options.type == model_class(kind).unnamed_type else options.type

@@ -164,3 +164,11 @@ def test_a_column_wins_over_the_stem_of_a_file(tmp_path):
     panel, _ = open_data(first, others, DataOptions(returns="simple"))
     returns = [sample_of(panel, name).y[0, 0] for name in ("vix", "gold", "GOLD")]
     assert returns == pytest.approx([1, 0.2, 1])
+
+
+def test_a_model_of_all_columns_names_those_that_it_leaves_out(garch):
+    returns = np.random.default_rng(3).normal(size=(60, 2))
+    content = "date,a,b,empty,\n" + "".join(
+        f"{day},{a},{b},,\n" for day, (a, b) in zip(DAYS, returns, strict=True)
+    )
+    assert "were left out (empty)" in garch("ccc", "-", "--arch", "0", "--garch", "0", stdin=content).err
