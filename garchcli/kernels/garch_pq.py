@@ -25,8 +25,8 @@ SOURCE, LAG = range(2)  # the columns of the table of terms
 FORWARDS, BACKWARDS = 1, -1
 
 # The work rows of a Hessian.
-WEIGHT_ZL, WEIGHT_LL, TIMES_D_Z, TIMES_D_LOG_H, ADJOINT = range(5)
-HESSIAN_ROWS = 5
+WEIGHT_ZL, WEIGHT_LL, TIMES_D_Z, TIMES_D_LOG_H = range(4)
+HESSIAN_ROWS = 4
 
 
 @cython.final
@@ -41,6 +41,8 @@ class GarchRun:
     sd = cython.declare(object, visibility="readonly")
     log_variance = cython.declare(cython.double, visibility="readonly")
 
+    z_cells: cython.double[::1]
+    sd_cells: cython.double[::1]
     design: cython.double[:, ::1]  # (regressor, time)
     terms: cython.Py_ssize_t[:, ::1]
     coefficients: cython.double[::1]  # of the terms
@@ -72,8 +74,8 @@ class GarchRun:
             self.depth = max(self.depth, self.terms[c, LAG])
         self.sources = np.empty(self.block_size())
 
-        self.z = y.copy()  # it holds e until h is known
-        e = pointer_to(self.z, 0)
+        self.z_cells = self.z = y.copy()  # it holds e until h is known
+        e = pointer_to(self.z_cells, 0)
         for k in range(self.design.shape[0]):
             add_multiple(e, -parameters[k], row_of(self.design, k), self.length)
         sources = pointer_to(self.sources, 0)
@@ -102,9 +104,9 @@ class GarchRun:
     def _standardise(self) -> cython.int:
         """Turn the residuals into z, and set `sd` and `log_variance`."""
         t: cython.Py_ssize_t
-        self.sd = np.empty(self.length)
-        sd = pointer_to(self.sd, 0)
-        z = pointer_to(self.z, 0)
+        self.sd_cells = self.sd = np.empty(self.length)
+        sd = pointer_to(self.sd_cells, 0)
+        z = pointer_to(self.z_cells, 0)
         h = self.source_row(pointer_to(self.sources, 0), VARIANCE, 0)
         for t in range(self.length):
             sd[t] = sqrt(max(h[t], MIN_STATE))
@@ -198,27 +200,111 @@ class GarchRun:
 class GarchDerivatives:
     """The derivatives of a run by θ, for L = Σ f(z_t) − ½ ln h_t.
 
-    It finds the Jacobians `d_z` and `d_log_h`, as (parameter, time), and the `gradient` of L.
+    The `gradient` needs only one backward pass, which finds the total derivative of L by each h_t:
+
+        a_t = c_t/h_t + Σ β_j a_{t+j},    c_t = −½ (1 + f′z_t)
+
+    The Jacobians need a pass for each parameter, and so are found only when they are asked for.
     """
 
-    d_z = cython.declare(object, visibility="readonly")
-    d_log_h = cython.declare(object, visibility="readonly")
     gradient = cython.declare(object, visibility="readonly")
 
     run: GarchRun
     size: cython.Py_ssize_t  # of θ
     first_derivative: cython.double[::1]  # f′(z_t)
     second_derivative: cython.double[::1]  # f″(z_t)
+    h_adjoint: cython.double[::1]  # a_t, and then zeros
+    square_adjoint: cython.double[::1]  # the total derivative of L by e_t²
+
+    has_jacobians: cython.bint
     d_sources: cython.double[:, ::1]  # a block for each parameter; only those of b move the squares
+    d_z: object
+    d_log_h: object
 
     def __init__(self, run: GarchRun, first_derivative: np.ndarray, second_derivative: np.ndarray) -> None:
         self.run = run
         self.first_derivative, self.second_derivative = first_derivative, second_derivative
         self.size = run.design.shape[0] + run.coefficients.shape[0]
-        self.d_sources = np.empty((self.size, run.block_size()))
-        self._differentiate_by_regression()
-        self._differentiate_by_variance_parameters()
-        self._differentiate_z_and_likelihood()
+        self.has_jacobians = False
+        self._find_h_adjoint()
+        self._find_square_adjoint()
+        self._find_gradient()
+
+    @cython.cfunc
+    def _find_h_adjoint(self) -> cython.int:
+        t: cython.Py_ssize_t
+        run: GarchRun = self.run
+        self.h_adjoint = np.empty(run.length + run.depth)
+        adjoint = pointer_to(self.h_adjoint, 0)
+        first = pointer_to(self.first_derivative, 0)
+        z = pointer_to(run.z_cells, 0)
+        h = run.source_row(pointer_to(run.sources, 0), VARIANCE, 0)
+        for t in range(run.length):
+            adjoint[t] = -0.5 * (1.0 + first[t] * z[t]) / h[t]
+        fill_row(cells_from(adjoint, run.length), 0.0, run.depth)
+        run.add_garch_terms(adjoint, BACKWARDS)
+        return 0
+
+    @cython.cfunc
+    def _find_square_adjoint(self) -> cython.int:
+        """Add up how each e² acts: through the ARCH terms and, without a backcast, through mean(e²)."""
+        c: cython.Py_ssize_t
+        t: cython.Py_ssize_t
+        run: GarchRun = self.run
+        adjoint = pointer_to(self.h_adjoint, 0)
+        by_presample: cython.double = 0.0
+        for c in range(run.terms.shape[0]):
+            if not run.backcast and run.terms[c, SOURCE] != NEGATIVE_SQUARE:
+                by_presample += run.coefficients[c] * row_sum(adjoint, run.terms[c, LAG])
+        self.square_adjoint = np.empty(run.length)
+        total = pointer_to(self.square_adjoint, 0)
+        fill_row(total, by_presample / run.length, run.length)
+        z = pointer_to(run.z_cells, 0)
+        for c in range(run.terms.shape[0]):
+            later = cells_from(adjoint, run.terms[c, LAG])
+            coefficient: cython.double = run.coefficients[c]
+            if run.terms[c, SOURCE] == SQUARE:
+                add_multiple(total, coefficient, later, run.length)
+            elif run.terms[c, SOURCE] == NEGATIVE_SQUARE:
+                for t in range(run.length):
+                    total[t] += (coefficient if z[t] < 0.0 else 0.0) * later[t]
+        return 0
+
+    @cython.cfunc
+    def _find_gradient(self) -> cython.int:
+        """Set the gradient. That of b follows from dL/de_t = f′/s_t + 2 e_t dL/de_t²."""
+        k: cython.Py_ssize_t
+        c: cython.Py_ssize_t
+        t: cython.Py_ssize_t
+        run: GarchRun = self.run
+        self.gradient = np.empty(self.size)
+        gradient: cython.double[::1] = self.gradient
+        e_adjoint_cells: cython.double[::1] = np.empty(run.length)
+        e_adjoint = pointer_to(e_adjoint_cells, 0)
+        square_adjoint = pointer_to(self.square_adjoint, 0)
+        first = pointer_to(self.first_derivative, 0)
+        z = pointer_to(run.z_cells, 0)
+        sd = pointer_to(run.sd_cells, 0)
+        for t in range(run.length):
+            e_adjoint[t] = first[t] / sd[t] + 2.0 * z[t] * sd[t] * square_adjoint[t]
+        for k in range(run.design.shape[0]):
+            gradient[k] = -inner_product(e_adjoint, row_of(run.design, k), run.length)
+        h_adjoint = pointer_to(self.h_adjoint, 0)
+        for c in range(run.terms.shape[0]):
+            term = run.term_row(pointer_to(run.sources, 0), c)
+            gradient[run.design.shape[0] + c] = inner_product(h_adjoint, term, run.length)
+        gradient[self.size - 1] = row_sum(h_adjoint, run.length)
+        return 0
+
+    def jacobians(self) -> tuple:
+        """Return the Jacobians of z and of ln h, as (parameter, time)."""
+        if not self.has_jacobians:
+            self.d_sources = np.empty((self.size, self.run.block_size()))
+            self._differentiate_by_regression()
+            self._differentiate_by_variance_parameters()
+            self._differentiate_z_and_log_h()
+            self.has_jacobians = True
+        return self.d_z, self.d_log_h
 
     @cython.cfunc
     def _differentiate_by_regression(self) -> cython.int:
@@ -226,8 +312,8 @@ class GarchDerivatives:
         k: cython.Py_ssize_t
         t: cython.Py_ssize_t
         run: GarchRun = self.run
-        z = pointer_to(run.z, 0)
-        sd = pointer_to(run.sd, 0)
+        z = pointer_to(run.z_cells, 0)
+        sd = pointer_to(run.sd_cells, 0)
         for k in range(run.design.shape[0]):
             x = row_of(run.design, k)
             block = row_of(self.d_sources, k)
@@ -261,18 +347,16 @@ class GarchDerivatives:
         return 0
 
     @cython.cfunc
-    def _differentiate_z_and_likelihood(self) -> cython.int:
-        """Set d ln h = dh/h, dz = de/s − ½ z d ln h, and the gradient Σ f′ dz − ½ d ln h."""
+    def _differentiate_z_and_log_h(self) -> cython.int:
+        """Set d ln h = dh/h and dz = de/s − ½ z d ln h."""
         k: cython.Py_ssize_t
         t: cython.Py_ssize_t
         run: GarchRun = self.run
         self.d_z = np.empty((self.size, run.length))
         self.d_log_h = np.empty((self.size, run.length))
-        self.gradient = np.empty(self.size)
         z_jacobian: cython.double[:, ::1] = self.d_z
         log_h_jacobian: cython.double[:, ::1] = self.d_log_h
-        gradient: cython.double[::1] = self.gradient
-        z = pointer_to(run.z, 0)
+        z = pointer_to(run.z_cells, 0)
         inverse_sd_array: cython.double[::1] = 1.0 / run.sd
         inverse_sd = pointer_to(inverse_sd_array, 0)
         for k in range(self.size):
@@ -286,42 +370,21 @@ class GarchDerivatives:
                 x = row_of(run.design, k)
                 for t in range(run.length):
                     d_z[t] -= x[t] * inverse_sd[t]
-            through_z: cython.double = inner_product(pointer_to(self.first_derivative, 0), d_z, run.length)
-            gradient[k] = through_z - 0.5 * row_sum(d_log_h, run.length)
         return 0
 
     def hessian(self) -> np.ndarray:
         """Return the Hessian of L.
 
-        With l = ln h, and c = −½ (1 + f′z) for the derivative of L by l, it is
-
-            Σ f″ dz dz′ − ½ f′ (dz dl′ + dl dz′) − (¼ f′z + c) dl dl′ + (c/h) d²h
-
-        The last sum needs no d²h. It is Σ a_t D_t, where D_t is d²h_t without its terms β_j d²h_{t−j},
-        and the adjoint a_t = c_t/h_t + Σ β_j a_{t+j} is the total derivative of L by h_t.
+        With l = ln h, it is Σ f″ dz dz′ − ½ f′ (dz dl′ + dl dz′) − (¼ f′z + c) dl dl′ + (c/h) d²h. The last
+        sum equals Σ a_t D_t, where D_t is d²h_t without its terms β_j d²h_{t−j}, and so needs no recursion.
         """
-        t: cython.Py_ssize_t
-        run: GarchRun = self.run
-        work: cython.double[:, ::1] = np.empty((HESSIAN_ROWS, run.length + run.depth))
-        weight_zl = row_of(work, WEIGHT_ZL)
-        weight_ll = row_of(work, WEIGHT_LL)
-        adjoint = row_of(work, ADJOINT)
-        first = pointer_to(self.first_derivative, 0)
-        z = pointer_to(run.z, 0)
-        h = run.source_row(pointer_to(run.sources, 0), VARIANCE, 0)
-        for t in range(run.length):
-            weight_zl[t] = -0.5 * first[t]
-            weight_ll[t] = 0.5 + 0.25 * first[t] * z[t]
-        for t in range(run.length):
-            adjoint[t] = -0.5 * (1.0 + first[t] * z[t]) / h[t]
-        fill_row(cells_from(adjoint, run.length), 0.0, run.depth)
-        run.add_garch_terms(adjoint, BACKWARDS)
-
+        self.jacobians()
+        work: cython.double[:, ::1] = np.empty((HESSIAN_ROWS, self.run.length))
         hessian_array = np.empty((self.size, self.size))
         hessian: cython.double[:, ::1] = hessian_array
         self._set_products_of_jacobians(hessian, work)
-        self._add_cross_derivatives_of_terms(hessian, adjoint)
-        self._add_second_derivatives_of_squares(hessian, adjoint, row_of(work, TIMES_D_Z))
+        self._add_cross_derivatives_of_terms(hessian)
+        self._add_second_derivatives_of_squares(hessian, row_of(work, TIMES_D_Z))
         return hessian_array
 
     @cython.cfunc
@@ -340,6 +403,11 @@ class GarchDerivatives:
         weight_ll = row_of(work, WEIGHT_LL)
         times_d_z = row_of(work, TIMES_D_Z)
         times_d_log_h = row_of(work, TIMES_D_LOG_H)
+        first = pointer_to(self.first_derivative, 0)
+        z = pointer_to(self.run.z_cells, 0)
+        for t in range(length):
+            weight_zl[t] = -0.5 * first[t]
+            weight_ll[t] = 0.5 + 0.25 * first[t] * z[t]
         for k in range(self.size):
             d_z = row_of(z_jacobian, k)
             d_log_h = row_of(log_h_jacobian, k)
@@ -355,9 +423,7 @@ class GarchDerivatives:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def _add_cross_derivatives_of_terms(
-        self, hessian: cython.double[:, ::1], adjoint: cython.p_double
-    ) -> cython.void:
+    def _add_cross_derivatives_of_terms(self, hessian: cython.double[:, ::1]) -> cython.void:
         """Add the cross derivatives of each coefficient with the parameters that move its term."""
         c: cython.Py_ssize_t
         k: cython.Py_ssize_t
@@ -366,43 +432,25 @@ class GarchDerivatives:
         for c in range(run.terms.shape[0]):
             for k in range(self.size if run.terms[c, SOURCE] == VARIANCE else regressor_count):
                 d_term = run.term_row(row_of(self.d_sources, k), c)
-                total: cython.double = inner_product(adjoint, d_term, run.length)
+                total: cython.double = inner_product(pointer_to(self.h_adjoint, 0), d_term, run.length)
                 hessian[regressor_count + c, k] += total
                 hessian[k, regressor_count + c] += total
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _add_second_derivatives_of_squares(
-        self, hessian: cython.double[:, ::1], adjoint: cython.p_double, weighted: cython.p_double
-    ) -> cython.int:
-        """Add Σ 2 x_t x_t′ × (the total derivative of L by e_t²) to the block of b. `weighted` is work space.
-
-        A square acts through the ARCH terms and, without a backcast, through the presample value mean(e²).
-        """
-        c: cython.Py_ssize_t
+        self, hessian: cython.double[:, ::1], weighted: cython.p_double
+    ) -> cython.void:
+        """Add Σ 2 x_t x_t′ dL/de_t² to the block of b. `weighted` is work space."""
         k: cython.Py_ssize_t
         j: cython.Py_ssize_t
         t: cython.Py_ssize_t
         run: GarchRun = self.run
-        source_adjoints: cython.double[::1] = np.zeros(run.block_size())
-        block = pointer_to(source_adjoints, 0)
-        for c in range(run.terms.shape[0]):
-            add_multiple(run.term_row(block, c), run.coefficients[c], adjoint, run.length)
-        by_presample: cython.double = 0.0
-        if not run.backcast:
-            by_presample += row_sum(run.source_row(block, SQUARE, run.depth), run.depth)
-            by_presample += row_sum(run.source_row(block, VARIANCE, run.depth), run.depth)
-        through_presample: cython.double = by_presample / run.length
-
-        z = pointer_to(run.z, 0)
-        by_square = run.source_row(block, SQUARE, 0)
-        by_negative_square = run.source_row(block, NEGATIVE_SQUARE, 0)
+        square_adjoint = pointer_to(self.square_adjoint, 0)
         for k in range(run.design.shape[0]):
             x = row_of(run.design, k)
             for t in range(run.length):
-                if_negative: cython.double = by_negative_square[t]
-                total: cython.double = by_square[t] + (if_negative if z[t] < 0.0 else 0.0) + through_presample
-                weighted[t] = 2.0 * x[t] * total
+                weighted[t] = 2.0 * x[t] * square_adjoint[t]
             for j in range(k + 1):
                 hessian[k, j] += inner_product(weighted, row_of(run.design, j), run.length)
                 hessian[j, k] = hessian[k, j]
-        return 0

@@ -103,6 +103,11 @@ def _sweep_matrix(
                     x[i, j, start + t] -= swept_column[i, t] * column[j, t]
 
 
+def has_cholesky_factor(matrix: np.ndarray) -> bool:
+    """Return whether a symmetric matrix is positive definite."""
+    return cholesky_in_place(np.array(matrix, dtype=float, order="C"))
+
+
 def negative_inverse(hessian: cython.double[:, :]) -> np.ndarray | None:
     """Return (−H)⁻¹ for the Hessian H, or None unless −H is positive definite and not nearly singular."""
     n: cython.Py_ssize_t = hessian.shape[0]

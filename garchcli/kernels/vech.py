@@ -18,6 +18,7 @@ from garchcli.kernels.parts.arrays import (
     copy_lanes,
     fill_lanes,
     multiply_lanes,
+    pointer_to,
     row_of,
     subtract_products,
     sum_lanes,
@@ -62,8 +63,11 @@ class Vech:
         self.normalised = normalised
         self.cells = self.constant.shape[0]
         self.n = int(sqrt(2.0 * self.cells))  # there are N (N + 1)/2 cells
-        self.q, self.factor = aligned(2, self.cells, LANES)
-        vectors: cython.double[:, :, ::1] = aligned(2 + self.arch_weights.shape[0], self.n, LANES)
+        # One allocation is quicker than five.
+        work = aligned(2 * self.cells + (2 + self.arch_weights.shape[0]) * self.n, LANES)
+        matrices: cython.double[:, ::1] = work
+        vectors: cython.double[:, :, ::1] = work[2 * self.cells :].reshape(-1, self.n, LANES)
+        self.q, self.factor = matrices[: self.cells], matrices[self.cells : 2 * self.cells]
         self.sd, self.u, self.x = vectors[0], vectors[1], vectors[2:]
         self.sd[:, :] = 1.0
 
@@ -122,6 +126,8 @@ class Vech:
 
         The derivative by a cell off the diagonal covers both of its places in the matrix.
         """
+        if gradient.shape[0] == 0:
+            return self._value(first.copy(), x, z)
         block_starts: cython.double[:, ::1] = self.filter(first, x, LANES)
         block_count: cython.Py_ssize_t = block_starts.shape[0] - 1
         distances_array = np.empty(LANES * block_count)
@@ -136,10 +142,27 @@ class Vech:
                 self._filter_block(row_of(block_starts, block), count)
                 log_det += self._factorise(count)
                 self._whiten(distances, start)
-                if gradient.shape[0] > 0:
-                    self._invert_factor()
-                    self._differentiate_density(distances, z, df, by_z, start, count)
-                    self._step_back(gradient, by_x, by_matrix, start, count)
+                self._invert_factor()
+                self._differentiate_density(distances, z, df, by_z, start, count)
+                self._step_back(gradient, by_x, by_matrix, start, count)
+        return log_det, distances_array[: z.shape[1]]
+
+    @cython.cfunc
+    def _value(self, q: cython.double[::1], x: cython.double[:, :, ::1], z: cython.double[:, ::1]) -> tuple:
+        """Return the results of `likelihood` without derivatives. It goes forwards, and overwrites `q`."""
+        block_count: cython.Py_ssize_t = (z.shape[1] + LANES - 1) // LANES
+        distances_array = np.empty(LANES * block_count)
+        distances: cython.double[::1] = distances_array
+        block: cython.Py_ssize_t
+        log_det: cython.double = 0.0
+        with cython.nogil:
+            for block in range(block_count):
+                start: cython.Py_ssize_t = LANES * block
+                count: cython.Py_ssize_t = min(LANES, z.shape[1] - start)
+                self._load_shocks(x, z, start, count)
+                self._filter_block(pointer_to(q, 0), count)
+                log_det += self._factorise(count)
+                self._whiten(distances, start)
         return log_det, distances_array[: z.shape[1]]
 
     def draw(
@@ -401,6 +424,7 @@ class Vech:
         """Run the recursion of Q through one block of periods, from `first`, and put a period in each lane.
 
         The lanes from `count` on lie beyond the sample. They get `first`, so that they can be factorised.
+        `first` is left at the Q that follows the block.
         """
         i: cython.Py_ssize_t
         j: cython.Py_ssize_t
@@ -416,6 +440,7 @@ class Vech:
                 for lane in range(LANES):
                     self.q[cell, lane] = q
                     q = total[lane] + garch_weight * q
+                first[cell] = q
                 for lane in range(count, LANES):
                     self.q[cell, lane] = self.q[cell, 0]
                 cell += 1

@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from garchcli.kernels.matrices import has_cholesky_factor
+
+_LARGEST_FOR_KERNEL = 20  # rows; for so few, a call of LAPACK through NumPy costs more than the work
 _NUMBERS_PER_BLOCK = 2_000_000  # 16 MB
 _SAME_EIGENVALUE = 1e-9  # eigenvalues closer than this differ only by rounding
 
@@ -29,6 +32,8 @@ def cholesky_or_none(matrix: np.ndarray) -> np.ndarray | None:
 
 
 def is_positive_definite(matrix: np.ndarray) -> bool:
+    if len(matrix) <= _LARGEST_FOR_KERNEL:
+        return has_cholesky_factor(matrix)
     return cholesky_or_none(matrix) is not None
 
 

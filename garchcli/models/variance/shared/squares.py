@@ -3,6 +3,8 @@
 It gives the same results as `WeightedPath`, from a kernel that takes the parameters as they are.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from garchcli.kernels.garch_pq import NEGATIVE_SQUARE, SQUARE, VARIANCE, GarchDerivatives, GarchRun
@@ -46,7 +48,23 @@ class SquaresPath(Path):
         self, first_derivative: np.ndarray, second_derivative: np.ndarray, *, by_shape: bool = False
     ) -> Sensitivities:
         assert not by_shape  # only the rule `unconditional` depends on the shape
-        derivatives = GarchDerivatives(self._run, first_derivative, second_derivative)
-        return Sensitivities(
-            derivatives.d_z.T, derivatives.d_log_h.T, derivatives.gradient, derivatives.hessian
-        )
+        return _LazySensitivities(GarchDerivatives(self._run, first_derivative, second_derivative))
+
+
+class _LazySensitivities(Sensitivities):
+    """The Jacobians too are found only when asked for, since a quasi-Newton step needs only the gradient."""
+
+    def __init__(self, derivatives: GarchDerivatives) -> None:
+        self._derivatives = derivatives
+        self.gradient = derivatives.gradient
+        self.find_hessian = derivatives.hessian
+
+    @cached_property
+    def z(self) -> np.ndarray:  # type: ignore[override]
+        d_z, _ = self._derivatives.jacobians()
+        return d_z.T
+
+    @cached_property
+    def log_variance(self) -> np.ndarray:  # type: ignore[override]
+        _, d_log_h = self._derivatives.jacobians()
+        return d_log_h.T
