@@ -198,9 +198,9 @@ class Search:
         """
         if abs(point.value - maximum.value) > _SAME_VALUE:
             return False
-        gap = maximum.theta - point.theta
-        if not gap.any() or not self.objective.cheap_hessian:
+        if maximum.theta is point.theta or not self.objective.cheap_hessian:
             return True
+        gap = maximum.theta - point.theta
         is_far = -gap @ point.hessian @ gap > 1
         return not is_far
 

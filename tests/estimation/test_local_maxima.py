@@ -134,7 +134,7 @@ def test_one_margin_given_the_others_is_a_slice_of_ccc(dist, rates):
     model = build("ccc", dist, model="gjr")
     theta, likelihood = parameters(model), model.likelihood(rates[:200].to_numpy().T.copy(), {})
     whole, at = likelihood.at(theta), model.margins[1][1]
-    margin = OneMargin(likelihood.filters[1], 1, whole.paths.z, whole.precision, whole.shape)
+    margin = OneMargin(likelihood.filters[1], 1, whole.paths.z, lambda: whole.precision, whole.shape)
     moved = theta.copy()
     moved[at] *= 0.9
     part = margin.at(moved[at])

@@ -157,11 +157,12 @@ def _refuse_duplicate_series(sample: Sample) -> None:
             raise UsageError(f"the series {shorten(name)} is named twice", "Name each series once.")
     if sample.nobs < 3:  # any two points lie on a line
         return
-    centred = sample.y - sample.y.mean(axis=1, keepdims=True)
+    centred = sample.y - sample.y.sum(axis=1, keepdims=True) / sample.nobs
     cross_products = centred @ centred.T
     norms = np.sqrt(cross_products.diagonal())
-    is_perfect = np.abs(cross_products) > _PERFECT_CORRELATION * np.outer(norms, norms)
-    np.fill_diagonal(is_perfect, False)
-    if is_perfect.any():
-        first, second = (shorten(sample.names[position]) for position in np.argwhere(is_perfect)[0])
-        raise DataError(f"the series {first} and {second} are perfectly correlated", "Leave one of them out.")
+    is_perfect = np.abs(cross_products) > _PERFECT_CORRELATION * (norms[:, None] * norms)
+    rows, columns = is_perfect.nonzero()
+    for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
+        if row != column:
+            pair = f"{shorten(sample.names[row])} and {shorten(sample.names[column])}"
+            raise DataError(f"the series {pair} are perfectly correlated", "Leave one of them out.")

@@ -1,6 +1,7 @@
 """A margin is one series' mean and variance model. `Filter` runs it over data, and `Future` forwards."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -137,9 +138,15 @@ class Future:
         self.theta = theta.tolist()
         self.distribution = distribution
         self.shape = list(shape)
-        # For each period to come: c + x′b of the mean, and the intercept of the variance.
-        self.regression = margin.mean.design(regressors, horizon).dot(theta[margin.mean.regression])
-        self.intercepts = self.variance.intercepts_ahead(self.theta, regressors, horizon)
+        self.regressors = regressors
+        self.horizon = horizon
+        self.intercepts = self.variance.intercepts_ahead(self.theta, regressors, horizon)  # of each period
+
+    @cached_property
+    def regression(self) -> np.ndarray:
+        """The mean's c + x′b, in each period to come."""
+        mean = self.margin.mean
+        return mean.design(self.regressors, self.horizon).dot(self.theta[mean.regression])
 
     def long_run_state(self) -> MarginState:
         """Return the state at the long-run variance that the first period's intercept implies."""
@@ -151,7 +158,11 @@ class Future:
         """Return the paths that follow `start`. `noise` is z and any hidden shocks, as (path, time)."""
         contiguous_noise = [np.ascontiguousarray(draws) for draws in noise]
         draw = self.variance.simulate(self.theta, self.intercepts, start, *contiguous_noise)
-        draw.y[:] += self.regression
+        mean = self.margin.mean
+        if mean.equation.x:
+            draw.y[:] += self.regression
+        elif mean.equation.constant:
+            draw.y[:] += self.theta[mean.constant_at]
         if not np.isfinite(draw.y[:, -1]).all():
             raise exploded_mean(self.margin.name)
         return draw

@@ -82,6 +82,8 @@ def as_cells(values: Any) -> np.ndarray:
     """Return one column, of any library, as an array of numbers, of datetime64, or of UTF-8 bytes."""
     if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in _NUMBER_OR_DATE_KINDS:
         return values
+    if is_series(values) and values.dtype == np.float64:
+        return np.asarray(values)
     if _has_no_numpy_type(values):
         return _from_objects(values.to_list())
     if hasattr(getattr(values, "dtype", None), "freq"):

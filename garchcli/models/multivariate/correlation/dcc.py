@@ -118,6 +118,10 @@ class Dcc(CorrelationModel):
         margin_restrictions = super().restrictions(stationary=stationary, unbounded=unbounded)
         return [*margin_restrictions, MEAN_REVERSION.shifted(self.adjustment.start)]
 
+    @cached_property
+    def with_constant_correlations(self) -> Ccc:
+        return Ccc(replace(self.spec, kind="ccc", type=None))
+
     def special_cases(self) -> list[Specification]:
         return [replace(self.spec, kind="ccc", type=None)]
 
@@ -265,7 +269,7 @@ class DccLikelihood(CorrelationLikelihood):
 
     def nested_model(self) -> CorrelationModel:
         """Return the model whose estimates the search starts from."""
-        return Ccc(replace(self.model.spec, kind="ccc", type=None))
+        return self.model.with_constant_correlations
 
     def promising_lambdas(self, theta: np.ndarray, z: np.ndarray) -> Sequence[tuple[float, ...]]:
         """Return starting values of the λ, given the other parameters in `theta` and their z."""

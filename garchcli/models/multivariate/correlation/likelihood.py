@@ -5,8 +5,8 @@ held fixed (`OneMargin`), and restarts the joint optimisation from the maxima th
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -87,7 +87,11 @@ class CorrelationLikelihood(Likelihood):
         """Yield the other local maxima of each margin, with the other series held at their estimates."""
         model, z = self.model, maximum.paths.z
         is_correlated = len(model.pairs[0]) > 0
-        precision = np.linalg.inv(unit_diagonal(z @ z.T)) if is_correlated else np.eye(len(z))
+
+        @cache
+        def precision() -> np.ndarray:
+            return np.linalg.inv(unit_diagonal(z @ z.T)) if is_correlated else np.eye(len(z))
+
         for series, margin_model in enumerate(model.margin_models):
             _, at = model.margins[series]
             current = maximum.theta[at]
@@ -136,14 +140,20 @@ class CorrelationEvaluation(Evaluation):
 class OneMargin(Objective):
     """The likelihood of one margin i, given the other series' z and constant correlations.
 
-    With the `precision` P = R⁻¹, q_t = z_t′P z_t = a z_it² + 2 b_t z_it + c_t, where b_t and c_t do not
+    With P = R⁻¹, q_t = z_t′P z_t = a z_it² + 2 b_t z_it + c_t, where b_t and c_t do not
     depend on the margin. So a search of this objective costs no more than that of a single series.
+    `precision` is a function that returns P, since most fits never need it.
     """
 
     tolerance = 1e-5  # its maxima are only starting values
 
     def __init__(
-        self, margin_filter: Filter, series: int, z: np.ndarray, precision: np.ndarray, shape: Sequence[float]
+        self,
+        margin_filter: Filter,
+        series: int,
+        z: np.ndarray,
+        precision: Callable[[], np.ndarray],
+        shape: Sequence[float],
     ) -> None:
         assert isinstance(margin_filter.distribution, SphericalDistribution)
         self.filter = margin_filter
@@ -160,8 +170,9 @@ class OneMargin(Objective):
         """The coefficients a, b_t and c_t of z_t′P z_t = a z_it² + 2 b_t z_it + c_t, for this series i."""
         other_z = self.z.copy()
         other_z[self.series] = 0.0
-        weighted = self.precision @ other_z
-        a = self.precision[self.series, self.series]
+        precision = self.precision()
+        weighted = precision @ other_z
+        a = precision[self.series, self.series]
         b = weighted[self.series]
         c = (weighted * other_z).sum(axis=0)
         return a, b, c
