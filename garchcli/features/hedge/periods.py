@@ -96,5 +96,6 @@ def _check_length(nobs: int, beginning: str, time: Timeline) -> None:
 
 def _period(name: str, time: Timeline, start: int, stop: int) -> Period:
     """Return the period of these rows. Without a name, it is called by its first and last date."""
-    first, last = time.label(start), time.label(stop - 1)
+    first = time.label(start)
+    last = time.label(stop - 1)
     return Period(name or f"{first} to {last}", slice(start, stop), first, last)
