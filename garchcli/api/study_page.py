@@ -43,7 +43,7 @@ class Page:
 
     def _repr_html_(self) -> str:
         frame = Element(
-            "iframe", srcdoc=self.html, style="width: 100%; height: 40em; border: 0; background: white"
+            "iframe", srcdoc=self.html, style="width: 100%; height: 60em; border: 0; background: white"
         )
         return tostring(frame, "unicode", method="html")
 

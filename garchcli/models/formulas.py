@@ -135,8 +135,8 @@ def _at_lag(term: str, index: str, lag: int) -> str:
 
 
 def _sum_sign(index: str, lags: Sequence[int]) -> str:
-    """Return the sign of a sum over a range of lags or, if they have gaps, over their set."""
+    """Return the sign of a sum over a range of lags or, if they have gaps, over their list."""
     first, last = lags[0], lags[-1]
     if len(lags) == last - first + 1:
         return rf"\sum_{{{index}={first}}}^{{{last}}}"
-    return rf"\sum_{{{index} \in \{{{', '.join(map(str, lags))}\}}}}"
+    return rf"\sum_{{{index}={','.join(map(str, lags))}}}"

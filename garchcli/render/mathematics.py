@@ -50,6 +50,9 @@ class Formula(NamedTuple):
             elif token.text in _FUNCTIONS:
                 token.tag = "mo"
                 token.attrib |= {"lspace": "0.17em", "rspace": "0.17em"}
+        for relation in root.findall(".//mrow/*[.='~']"):  # the library writes \sim as a tilde
+            relation.tag = "mo"
+            relation.text = "∼"
         return root
 
     @property

@@ -114,7 +114,8 @@ def _add_plot(paper: WordDocument, plot: Plot) -> None:
     paragraph.paragraph_format.keep_with_next = True
     picture = paragraph.add_run().add_picture(io.BytesIO(plot.png), Inches(min(plot.width, _WIDEST_PLOT)))
     if (excess := picture.height / Inches(_TALLEST_PLOT)) > 1:
-        picture.width, picture.height = round(picture.width / excess), Inches(_TALLEST_PLOT)
+        picture.width = round(picture.width / excess)
+        picture.height = Inches(_TALLEST_PLOT)
     _add_paragraph(paper, plot.caption, _PLOT_CAPTION)
 
 
@@ -135,5 +136,6 @@ def _styled_document() -> WordDocument:
         style.element.remove(style.element.rPr)  # the theme's font and colour, which would override ours
         style.font.size = Pt(size)
         style.font.bold = True
+        style.paragraph_format.keep_with_next = True
         style.paragraph_format.space_after = Pt(6)
     return paper

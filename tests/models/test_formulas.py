@@ -120,7 +120,7 @@ def test_a_mean_obeys_its_formulas(in_mean):
     [
         ((1, 2), (1,), r"\sum_{i=1}^{2} \alpha_i \varepsilon_{t-i}^2 + \beta_1 h_{t-1}"),
         ((12,), (), r"\alpha_{12} \varepsilon_{t-12}^2"),
-        ((1,), (1, 4), r"\alpha_1 \varepsilon_{t-1}^2 + \sum_{j \in \{1, 4\}} \beta_j h_{t-j}"),
+        ((1,), (1, 4), r"\alpha_1 \varepsilon_{t-1}^2 + \sum_{j=1,4} \beta_j h_{t-j}"),
     ],
 )
 def test_other_orders_are_written_out(arch, garch, terms):

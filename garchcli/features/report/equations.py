@@ -14,6 +14,7 @@ from garchcli.render.page import Section
 from garchcli.wording import listing
 
 _MOST_SERIES_NAMED = 8
+_COVARIANCE_MATRIX = ("H_t", "the conditional covariance matrix of the vector of shocks")
 
 
 def add_equations(study: Study, section: Section) -> None:
@@ -21,8 +22,8 @@ def add_equations(study: Study, section: Section) -> None:
     _add_means(model, section)
     _add_variances(model, section)
     if dependence := dependence_part(model):
-        section.add_heading("Covariances")
-        legend = (("H_t", "the conditional covariance matrix of the vector of shocks"),)
+        section.add_heading("Copula" if model.has_copula else "Covariances")
+        legend = () if model.has_copula else (_COVARIANCE_MATRIX,)
         _add_part(section, dependence, legend, model.definition)
     _add_distribution(model, section)
 

@@ -75,7 +75,7 @@ def _memory(study: Study) -> str:
     parts = [part for part in dict.fromkeys(map(fit.model.persistent_part, half_lives)) if part]
     of_parts = f" (that of {_with_and(parts)})" if parts else ""
     if min(known) > fit.nobs:  # the data cannot tell how much longer
-        return f"a shock to volatility has a half-life{of_parts} that is longer than the sample"
+        return f"a shock to volatility has a half-life longer than the sample{of_parts}"
     periods = _range(_rounded_half_life(min(known)), _rounded_half_life(max(known)))
     return f"a shock to volatility has a half-life of about {periods} {_period(study)}s{of_parts}"
 
