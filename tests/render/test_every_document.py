@@ -11,6 +11,7 @@ from unittest import mock
 import pytest
 
 from garchcli.cli.main import command_names
+from garchcli.models.registry import system_kinds
 from garchcli.render import documents as render_documents
 from garchcli.render.documents import rendered
 
@@ -61,19 +62,7 @@ LINES = [
     "simulate gjr --nobs 3 --seed 1",
 ]
 # The tables of estimates have tests of their own, and the other commands write no table.
-NOT_SWEPT = {
-    "fit",
-    "ccc",
-    "dcc",
-    "vcc",
-    "bekk",
-    "dvech",
-    "cholesky",
-    "refit",
-    "table",
-    "stata",
-    "report",
-}
+NOT_SWEPT = {"fit", *system_kinds(), "refit", "table", "stata", "report"}
 
 PROGRAM_TEXT = re.compile(
     r"""
