@@ -156,6 +156,7 @@ def test_the_manual_shows_the_equations_of_the_models():
     displayed = set(re.findall(r"^\$\$\n(.*)\n\$\$$", manual, re.MULTILINE))
     systems = [
         *map(system, ("ccc", "dcc", "vcc", "dvech", "cholesky")),
+        system("copula", family="t", dynamic=True),
         *(system("dcc", type=name) for name in ("asymmetric", "corrected")),
         *(system("bekk", type="full", asymmetric=asymmetric) for asymmetric in (False, True)),
     ]

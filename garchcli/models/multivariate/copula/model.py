@@ -124,7 +124,7 @@ class Copula(CorrelationModel):
             return (*copula, "R_t = R")
         return (
             *copula,
-            r"R_t = \mathrm{diag}(Q_t)^{-1/2} Q_t \, \mathrm{diag}(Q_t)^{-1/2}",
+            r"R_t = (\text{diag } Q_t)^{-1/2} Q_t (\text{diag } Q_t)^{-1/2}",
             r"Q_t = (1 - \lambda_1 - \lambda_2) R + \lambda_1 w_{t-1} w_{t-1}' + \lambda_2 Q_{t-1}",
         )
 
