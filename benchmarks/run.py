@@ -12,6 +12,7 @@ from harness import TABLE_HEADER
 BENCHMARK_FILES = (
     "processes",
     "startup",
+    "targets",
     "single",
     "loops",
     "release",

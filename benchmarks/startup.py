@@ -77,7 +77,7 @@ def median_interval(values: list[float]) -> tuple[float, float]:
     return ordered[dropped_at_each_end], ordered[-1 - dropped_at_each_end]
 
 
-def ratio_row(work: str, seconds_with: Callable[[Path], float]) -> Row:
+def ratio_row(work: str, seconds_with: Callable[[Path], float], rounds: int = ROUNDS) -> Row:
     """Return a row with the median, over the rounds, of our time divided by the release's.
 
     `seconds_with(folder)` times the work with the package in that folder. Each round times both packages, and
@@ -89,7 +89,7 @@ def ratio_row(work: str, seconds_with: Callable[[Path], float]) -> Row:
     sides = [(PROJECT, our_times), (release, release_times)]
     for folder, _ in sides:
         seconds_with(folder)  # not counted: it brings the files into the system's cache
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for folder, times in sides:
             times.append(seconds_with(folder))
         sides.reverse()
