@@ -17,7 +17,8 @@ from garchcli.version import __version__
 # Each has a file of its name in this folder, unless it is one of the analyses.
 _COMMANDS = (
     "fit", "describe", "select", "simulate", "predict", "forecast", "risk", "diagnose", "moments", "plot",
-    "backtest", "compare", "montecarlo", "table", "test", *ANALYSES, "connectedness", "stata", "report",
+    "backtest", "compare", "montecarlo", "table", "test", *ANALYSES, "covar", "connectedness",
+    "stata", "report",
 )  # fmt: skip
 _FROM_STATA = {"arch": "'garch stata' or 'garch fit'", "mgarch": "'garch stata', 'garch ccc' or 'garch dcc'"}
 _HELP_MARGINS = 6  # the characters that Click leaves around the name of a command

@@ -587,6 +587,14 @@ class Model(ParameterTable, ABC):
         """The number of standard normal draws that a simulated period needs besides one for each series."""
         return sum(margin.variance.hidden_shocks for margin, _ in self.margins)
 
+    def copula_correlations(self, theta: np.ndarray, filtered: Filtered) -> Iterator[np.ndarray]:
+        """Yield the correlations of a model that `has_copula`, in blocks of (time, N, N)."""
+        raise NotImplementedError
+
+    def next_copula_correlations(self, theta: np.ndarray, state: State) -> np.ndarray:
+        """Return the correlation matrix of a model that `has_copula`, in the period that follows `state`."""
+        raise NotImplementedError
+
     def mixture(self, theta: np.ndarray, state: State) -> Mixture | None:
         """Return the next period's mixture of regimes, or None if the model has no regimes."""
         return None

@@ -51,6 +51,8 @@ LINES = [
     "test gjr 'L1.leverage = 0' 'L1.arch + L1.garch = 1'",
     "test gjr --estimate 'L1.arch + L1.garch + L1.leverage/2'",
     "test bekk --spillover",
+    "covar dcc --system usd",
+    "covar dcc --weights 0.5,0.3,0.2 --daily --start 2024-12-20",
     "connectedness batch --window 200",
     "moments gjr --lags 2 --annualise",
     "moments dcc --lags 1",

@@ -181,12 +181,7 @@ class Copula(CorrelationModel):
 
     def derived_by_period(self, theta: np.ndarray, filtered: Filtered) -> dict[str, np.ndarray]:
         """Return each period's correlations of the copula, with their τ and any tail dependence."""
-        z = filtered.residual / np.sqrt(filtered.variance)
-        count, length = z.shape
-        rho = np.empty((len(self.pairs[0]), length))
-        matrices = self._copula_correlations(theta, z, filtered.start.matrix)
-        for block, R in zip(time_blocks(length, count), matrices, strict=True):
-            rho.T[block] = R[..., *self.pairs]
+        rho = np.hstack([R[:, *self.pairs].T for R in self.copula_correlations(theta, filtered)])
         quantities = {"copula_corr": rho, "tau": kendall_tau(rho)}
         if self.distribution.parameters:
             quantities["tail"] = tail_dependence(rho, *theta[self.shape])
@@ -217,6 +212,16 @@ class Copula(CorrelationModel):
         """Yield the copula's R_t for each of the `time_blocks` of z, as `correlation_blocks` does."""
         w = self._quantile_residuals(theta, z)
         return self._model_of_w.correlation_blocks(self._theta_of_w(theta), w, first)
+
+    def copula_correlations(self, theta: np.ndarray, filtered: Filtered) -> Iterator[np.ndarray]:
+        z = filtered.residual / np.sqrt(filtered.variance)
+        count, length = z.shape
+        matrices = self._copula_correlations(theta, z, filtered.start.matrix)
+        for block, R in zip(time_blocks(length, count), matrices, strict=True):
+            yield np.broadcast_to(R, (len(range(length)[block]), count, count))
+
+    def next_copula_correlations(self, theta: np.ndarray, state: State) -> np.ndarray:
+        return self.correlation_matrix(theta) if state.matrix is None else unit_diagonal(state.matrix)
 
     def correlation_blocks(
         self, theta: np.ndarray, z: np.ndarray, first: np.ndarray | None

@@ -1,0 +1,1 @@
+"""CoVaR, ΔCoVaR and marginal expected shortfall of each series against a system."""
