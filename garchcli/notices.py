@@ -24,6 +24,7 @@ _OPTIONS_IN_WORDS = {  # for documents; the braces take the option's value
     "scale": "multiplication by {}",
     "start": "the start {}",
     "end": "the end {}",
+    "tail": "the extreme value method",
     "unbounded": "no limits on the signs",
 }
 

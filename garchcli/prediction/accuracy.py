@@ -77,7 +77,7 @@ def _variance_is_unreliable(distribution: PredictiveDistribution) -> np.ndarray:
 
 
 def _resampling_warnings(request: Request) -> list[Notice]:
-    if request.residuals is None or not request.var_levels:
+    if request.residuals is None or request.tail or not request.var_levels:
         return []
     return few_residuals_warnings(len(request.residuals), min(request.var_levels))
 

@@ -11,6 +11,7 @@ from garchcli.models.specification import Regressors
 from garchcli.parallel.prefetch import prefetched
 from garchcli.prediction.resampling import OrderFreePaths
 from garchcli.prediction.simulator import InitialState, Simulator
+from garchcli.prediction.tail_forecast import ErrorsWithTails
 
 _BATCH_ELEMENTS = 2_000_000  # in one array of a batch, which is 16 MB
 _FEWEST_ELEMENTS_PER_STEP = 8  # even a step of one series fills several arrays
@@ -44,6 +45,7 @@ class Draws:
         self._noise_size = sampler.noise_size if sampler else series_count
         self._cumulative = False
         self._order_free: OrderFreePaths | None = None
+        self._errors_with_tails: ErrorsWithTails | None = None
         self._kept_steps: slice | list[int] = slice(None)
 
         self.paths = paths
@@ -72,6 +74,10 @@ class Draws:
     def use(self, order_free: OrderFreePaths) -> None:
         """Resample the residuals in a way that does not depend on the order of the series."""
         self._order_free = order_free
+
+    def use_tails(self, errors: ErrorsWithTails) -> None:
+        """Draw the extreme residuals from their fitted tails."""
+        self._errors_with_tails = errors
 
     def run(self, seed: int, residuals: np.ndarray | None) -> None:
         """Draw the paths, with errors resampled from the `residuals` or else drawn as the model says."""
@@ -119,8 +125,7 @@ class Draws:
         if self._residuals is None:
             noise = simulator.noise(streams, paths, self._horizon, self._noise_size)
         else:
-            resampled = streams[0].choice(self._residuals, (paths, self._horizon))
-            noise = simulator.with_hidden_shocks(resampled, streams)
+            noise = simulator.with_hidden_shocks(self._resampled(self._residuals, paths), streams)
         if self._largest_noise < np.inf:  # an overflow on one path must not end the forecast
             z = noise[..., : self._noise_size]
             z /= np.maximum(np.linalg.norm(z, axis=-1, keepdims=True) / self._largest_noise, 1)
@@ -128,6 +133,12 @@ class Draws:
             return self._order_free.paths(noise, self._regressors)
         batch, _ = simulator.advance(self._start, noise, self._regressors)
         return batch
+
+    def _resampled(self, residuals: np.ndarray, paths: int) -> np.ndarray:
+        if self._errors_with_tails is None:
+            return self._streams[0].choice(residuals, (paths, self._horizon))
+        errors = self._errors_with_tails.draw(self._streams, paths, self._horizon)
+        return errors @ self._order_free.rotation.T if self._order_free else errors
 
     @cached_property
     def _largest_noise(self) -> float:

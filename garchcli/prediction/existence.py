@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from garchcli.models.distributions import DISTRIBUTIONS
+from garchcli.models.specification import Regressors
 from garchcli.prediction.simulator import Simulator
 
 _LONG, _SHORT = 1, -1
@@ -62,6 +64,21 @@ def lacking(
         np.vstack([shortfall, (weights > 0) @ if_long | (weights < 0) @ if_short]),
         np.vstack([variance_of_sum, is_held @ variance_of_sum]),
     )
+
+
+def limits_under_tails(
+    simulator: Simulator, xi: np.ndarray, regressors: Regressors, horizon: int
+) -> np.ndarray:
+    """Return the moment limits, as (margin, step), if each series' errors have a Pareto tail of the shape ξ.
+
+    Such errors lack the same moments as a t distribution with 1/ξ degrees of freedom, and none if ξ ≤ 0.
+    """
+    limits = np.full((len(simulator.model.margins), horizon), np.inf)
+    for index, future in enumerate(simulator.model.futures(simulator.theta, regressors, horizon)):
+        if xi[index] > 0:
+            df = 1 / xi[index]
+            limits[index] = future.variance.moment_limits(future.theta, DISTRIBUTIONS["t"], [df], horizon)
+    return limits
 
 
 def why_lacking(*, is_resampled: bool) -> str:

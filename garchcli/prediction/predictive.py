@@ -4,6 +4,7 @@ Every value is exact where a formula exists, and otherwise comes from one seeded
 
 - The first step is μ + H^½ z with μ and H known, so all of it is exact. With resampled residuals, each
   residual is taken once. Under a copula, only the quantiles, VaR and ES of a portfolio are simulated.
+  Residuals with generalised Pareto tails have formulas of their own, in `tail_forecast.py`.
 - Later means and covariances are exact if the model has a formula for them. Where the expected variance is
   infinite, the median over the paths stands in for it.
 - Later quantiles, value at risk (VaR) and expected shortfall (ES) are simulated. Such a return is a mixture
@@ -25,10 +26,12 @@ from garchcli.models.specification import Regressors
 from garchcli.prediction import definiteness, risk, sums, tails
 from garchcli.prediction.budget import INTERVAL_PATHS, TARGET_VAR_ERROR, PathBudget
 from garchcli.prediction.draws import Draws
-from garchcli.prediction.existence import Lacking, lacking
+from garchcli.prediction.existence import Lacking, lacking, limits_under_tails
+from garchcli.prediction.extreme_tail import TailEstimate
 from garchcli.prediction.request import FEWEST_PATHS_IN_TAIL, Holdings, Request
 from garchcli.prediction.resampling import OrderFreePaths, check_resampling, covariance_root
 from garchcli.prediction.simulator import InitialState, Simulator
+from garchcli.prediction.tail_forecast import TailForecast
 from garchcli.prediction.tails import Intervals, Losses
 
 
@@ -49,6 +52,7 @@ class Method(NamedTuple):
     paths: int | None  # None if none of them was simulated
     seed: int
     residual_count: int | None  # None unless the errors are resampled residuals
+    tail_estimates: Sequence[TailEstimate] = ()  # of any tails that were fitted to those residuals
 
     @property
     def name(self) -> str:
@@ -107,7 +111,7 @@ class PredictiveDistribution:
             )
         self._mixture = model.mixture(simulator.theta, start.state)
         if request.residuals is not None:
-            check_resampling(model, self._mixture)
+            check_resampling(model, self._mixture, request.tail)
         # The first step's mean and covariance do not depend on the errors, so any path gives them exactly.
         self._first_step = self._path_without_errors(1)
 
@@ -115,6 +119,16 @@ class PredictiveDistribution:
         no_noise = np.zeros((1, length, self.series_count))
         regressors = {name: values[:length] for name, values in self._regressors.items()}
         return self.simulator.shocks(self._start.state, no_noise, regressors)
+
+    @cached_property
+    def tail_forecast(self) -> TailForecast | None:
+        """The generalised Pareto tails of the residuals, if the request asks for them."""
+        if self.request.tail is None:
+            return None
+        next_returns = self.simulator.with_lagged_series(self._first_step.y, self._start.recent)
+        mean = self._with_portfolio(next_returns[:, 0, :1])[:, 0]
+        root = covariance_root(self.model, self._first_step.mean_covariance()[0])
+        return TailForecast(self.request, self.model.series, mean, root)
 
     # The simulation.
 
@@ -142,6 +156,8 @@ class PredictiveDistribution:
             draws.keep_variances()
         if request.residuals is not None and self.model.is_order_free:
             draws.use(OrderFreePaths(self.simulator, self._start, self._first_step.mean_covariance()[0]))
+        if self.tail_forecast:
+            draws.use_tails(self.tail_forecast.errors)
         draws.run(request.seed, request.residuals)
         self.latest_draws = draws
         return draws
@@ -184,15 +200,31 @@ class PredictiveDistribution:
             paths=self.simulation.paths if simulated else None,
             seed=self.request.seed,
             residual_count=None if residuals is None else len(residuals),
+            tail_estimates=self.tail_forecast.estimates if self.tail_forecast else (),
         )
 
     # Which expectations exist.
 
     @cached_property
     def lacking(self) -> Lacking:
+        return self._lacking_under(self._usable_moment_limits)
+
+    def _lacking_under(self, moment_limits: np.ndarray) -> Lacking:
         holdings = self.request.holdings
         is_short = holdings.weights < 0 if holdings else None
-        return lacking(self.simulator, self._usable_moment_limits, self._weights, is_short)
+        return lacking(self.simulator, moment_limits, self._weights, is_short)
+
+    @cached_property
+    def lacks_shortfall_by_tails(self) -> np.ndarray:
+        """Where fitted tails make a simulated ES infinite, as (row, requested step)."""
+        horizon = self.request.horizon
+        if self.tail_forecast is None or horizon == 1:
+            return np.zeros(self.lacking.shortfall[:, self.steps].shape, dtype=bool)
+        xi = self.tail_forecast.errors.largest_xi
+        limits = limits_under_tails(self.simulator, xi, self._regressors, horizon)
+        lacks = self._lacking_under(limits).shortfall[:, self.steps]
+        errors_lack_mean = xi.max() >= 1
+        return (lacks | errors_lack_mean) & ~self._is_first_step
 
     @cached_property
     def _usable_moment_limits(self) -> np.ndarray:
@@ -385,7 +417,7 @@ class PredictiveDistribution:
     @cached_property
     def _lacks_shortfall(self) -> np.ndarray:
         """Where the rows of `losses` have no ES. A position of zero always has one."""
-        lacks = self.lacking.shortfall[:, self.steps]
+        lacks = self.lacking.shortfall[:, self.steps] | self.lacks_shortfall_by_tails
         if holdings := self.request.holdings:
             return lacks[holdings.rows] & (holdings.factors[:, None] != 0)
         return lacks
@@ -418,6 +450,8 @@ class PredictiveDistribution:
 
     def _first_step_losses(self, level: float) -> Losses:
         """Return the exact VaR and ES of the next period, as (row, 1)."""
+        if self.tail_forecast:
+            return self.tail_forecast.losses(level)
         if self.request.residuals is not None:
             return self._losses_over_residuals(level)
         if self.series_count == 1 or not self.model.is_elliptical:
@@ -502,6 +536,8 @@ class PredictiveDistribution:
             return tails.simulated_components(
                 total, lambda draws: holdings.profits(returns[:, draws])[:-1], level
             )
+        if self.tail_forecast:
+            return self.tail_forecast.components(level)
         if self.request.residuals is not None:
             return tails.enumerated_components(self._first_step_outcomes()[:-1], level)
         return self._elliptical_components(holdings, level)
@@ -532,21 +568,24 @@ class PredictiveDistribution:
 
         If the paths cannot be drawn, the bounds that have no formula are missing, and the result says why.
         """
-        is_resampled = self.request.residuals is not None
+        has_formula = self.request.residuals is None or self.tail_forecast is not None  # at the first step
         shape = len(self.mean), len(self.steps)
         intervals = Intervals(level, np.full(shape, np.nan), np.full(shape, np.nan))
-        if self.request.horizon > 1 or is_resampled or self.request.draws_first_step:
+        if self.request.horizon > 1 or not has_formula or self.request.draws_first_step:
             try:
                 draws = self._draws_for_intervals(level)
                 intervals = tails.simulated_intervals(self._sortable(draws.returns), level)
             except DataError as error:
                 intervals = intervals._replace(why_missing=error.markup)
-        if not is_resampled:
-            p = tails.tail_probability(level)
-            lower, upper = self._first_step_quantiles([p, 1 - p])
+        if has_formula:
+            lower, upper = self._first_step_bounds(tails.tail_probability(level))
             intervals.lower[: len(lower), self._is_first_step] = lower[:, None]
             intervals.upper[: len(upper), self._is_first_step] = upper[:, None]
         return intervals
+
+    def _first_step_bounds(self, p: float) -> np.ndarray:
+        """Return the next returns that leave the probability p on each side, as (lower or upper, row)."""
+        return self.tail_forecast.bounds(p) if self.tail_forecast else self._first_step_quantiles([p, 1 - p])
 
     def _first_step_quantiles(self, probabilities: list[float]) -> np.ndarray:
         """Return the exact quantiles of the next return, as (probability, row), where there are any."""

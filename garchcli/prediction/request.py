@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from garchcli.errors import UsageError
+from garchcli.prediction.extreme_tail import TailChoice
 
 DEFAULT_SEED = 1
 FEWEST_PATHS_IN_TAIL = 10  # with fewer, not even the simulation error of a quantile can be estimated
@@ -106,6 +107,7 @@ class Request:
     weights: np.ndarray | None = None  # of a portfolio, whose values follow those of the series
     holdings: Holdings | None = None  # in place of `weights`; losses are then those of these positions
     residuals: np.ndarray | None = None  # to resample in place of the model's errors, as (time, series)
+    tail: TailChoice | None = None  # to fit generalised Pareto tails to those residuals
     draws_first_step: bool = False  # simulate the first step too, without its formula or each residual once
     paths: int | None = None  # None for as many as VaR needs
     seed: int = DEFAULT_SEED

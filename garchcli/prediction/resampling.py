@@ -16,20 +16,27 @@ from garchcli.models.margin.path import Mixture
 from garchcli.models.model import Dependence, Filtered, Model, Simulated, State
 from garchcli.models.registry import build_model
 from garchcli.models.specification import Regressors
+from garchcli.prediction.extreme_tail import TailChoice
 from garchcli.prediction.simulator import InitialState, Simulator
 
 
-def check_resampling(model: Model, regimes: Mixture | None) -> None:
+def resampling_option(tail: TailChoice | None) -> str:
+    """Return the mention of the option that has put the residuals in place of the model's errors."""
+    return "`--tail evt`" if tail else "`--bootstrap`"
+
+
+def check_resampling(model: Model, regimes: Mixture | None, tail: TailChoice | None) -> None:
     """Raise a `UsageError` for a model whose errors cannot be replaced by uncorrelated residuals."""
+    option = resampling_option(tail)
     if model.has_copula:
         raise UsageError(
-            "`--bootstrap` does not apply: resampled residuals would replace the copula and the "
+            f"{option} does not apply: resampled residuals would replace the copula and the "
             "distributions of its margins",
             "Leave it out, or use a model from `garch dcc`.",
         )
     if regimes:
         raise UsageError(
-            "`--bootstrap` does not apply: the residuals of a regime-switching model are a mixture",
+            f"{option} does not apply: the residuals of a regime-switching model are a mixture",
             "Leave it out.",
         )
 
@@ -60,13 +67,13 @@ def residuals_to_resample(model: Model, filtered: Filtered) -> np.ndarray:
     return z
 
 
-def of_complete_periods(residuals: np.ndarray) -> np.ndarray:
+def of_complete_periods(residuals: np.ndarray, tail: TailChoice | None = None) -> np.ndarray:
     """Return the residuals, which are (time, series), of the periods in which every series has one."""
     is_complete = ~np.isnan(residuals).any(axis=1)
     if not is_complete.any():
         raise DataError(
             "no period has a return of every series, so there is nothing to resample",
-            "Leave out `--bootstrap`.",
+            f"Leave out {resampling_option(tail)}.",
         )
     return residuals[is_complete]
 

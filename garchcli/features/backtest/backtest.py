@@ -12,6 +12,7 @@ from garchcli.estimation.fit import Fit
 from garchcli.estimation.settings import Settings
 from garchcli.features.backtest.coverage import TestOutcome, coverage_outcomes, traffic_light
 from garchcli.features.backtest.dynamic_quantile import dynamic_quantile_test
+from garchcli.features.backtest.fitted_tails import backtest_tail_warnings, estimates_by_period
 from garchcli.features.backtest.options import BacktestOptions
 from garchcli.features.backtest.result import (
     NO_COVARIANCES,
@@ -102,7 +103,14 @@ def _backtest_specification(fit: Fit, options: BacktestOptions, data: Data) -> d
 
 
 def _schedule(options: BacktestOptions) -> Schedule:
-    return refit_schedule(options, options.var, options.horizon, options.paths, bootstrap=options.bootstrap)
+    return refit_schedule(
+        options,
+        options.var,
+        options.horizon,
+        options.paths,
+        bootstrap=options.bootstrap,
+        tail=options.tail_choice,
+    )
 
 
 def _positions(options: BacktestOptions, series: Sequence[str]) -> Positions | None:
@@ -217,6 +225,7 @@ def _evaluate(
     forecasts = _portfolio_forecasts(rolling)
     series_forecasts, covariance_notes = _series_forecasts(rolling)
     year = _year(rolling.sample, options)
+    tail_estimates = estimates_by_period(rolling)
     notices = [
         *data_notices(rolling.sample, [plan.spec]),
         *refit_doubts(rolling),
@@ -224,7 +233,8 @@ def _evaluate(
         *covariance_notes,
         *_notices_of_periods(rolling),
         *_notices_of_ragged_data(rolling),
-        *_warnings_of_infinite_moments(forecasts),
+        *_warnings_of_infinite_moments(forecasts, plan.schedule),
+        *backtest_tail_warnings(tail_estimates, plan.schedule),
     ]
     if plan.schedule.bootstrap:
         notices += few_residuals_warnings(_residuals_in_first_window(rolling), level)
@@ -241,6 +251,7 @@ def _evaluate(
         degenerate_refits=len(rolling.degenerate_refits),
         forecasts=forecasts,
         series_forecasts=series_forecasts,
+        tail_estimates=tail_estimates,
         tests=_tests(rolling, forecasts),
         traffic_light=traffic_light(forecasts.is_violation, plan.schedule.var),
         year=year,
@@ -352,9 +363,14 @@ def _residuals_in_first_window(rolling: RollingForecasts) -> int:
     return int(np.count_nonzero(~np.isnan(rolling.sample.y[:, first_row - window : first_row]).any(axis=0)))
 
 
-def _warnings_of_infinite_moments(forecasts: PortfolioForecasts) -> Iterator[Notice]:
+def _warnings_of_infinite_moments(forecasts: PortfolioForecasts, schedule: Schedule) -> Iterator[Notice]:
     moments = {"variance": forecasts.variance, "ES": forecasts.es}
     missing = [name for name, values in moments.items() if np.isnan(values).any()]
+    if schedule.tail and "ES" in missing:
+        missing.remove("ES")
+        periods = count(int(np.isnan(forecasts.es).sum()), schedule.period_noun)
+        text = f"ES is missing for {periods}, because the fitted tails make it infinite"
+        yield warning("infinite_shortfall", text, "VaR is not affected.")
     if missing:
         yield warning(
             "infinite_moments",

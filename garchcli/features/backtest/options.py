@@ -11,12 +11,13 @@ from garchcli.features.common.options import WEIGHTS
 from garchcli.features.common.risk_options import BOOTSTRAP, LEVELS, POSITIONS, UNIT, WITHOUT_POSITIONS
 from garchcli.features.common.rolling import PATHS_OF_PERIOD, RollingOptions
 from garchcli.features.common.saved_models import ModelHolder
+from garchcli.features.common.tail_options import TailOptions
 from garchcli.options import LEFT_TO_THE_MODEL, Condition, Range, StrPath, option
 
 _NO_STANDARD_ERRORS = "a backtest has no standard errors"
 
 
-class BacktestOptions(RollingOptions, ModelOptions, AnnualOptions, heading="Out of sample"):
+class BacktestOptions(RollingOptions, TailOptions, ModelOptions, AnnualOptions, heading="Out of sample"):
     not_applicable: ClassVar[Mapping[str, str]] = {
         "by": "a backtest needs each series in a separate column",
         "method": LEFT_TO_THE_MODEL,

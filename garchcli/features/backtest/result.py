@@ -1,5 +1,6 @@
 """What a backtest gives. Each array has an entry for each period that has a forecast."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -14,6 +15,7 @@ from garchcli.features.common.portfolio import Portfolio
 from garchcli.features.common.rolling import EvaluationSpan
 from garchcli.models.specification import Specification
 from garchcli.notices import Notice
+from garchcli.prediction.extreme_tail import TailEstimate
 
 NO_COVARIANCES = "no_covariances"  # the code of the note that says why a portfolio has no `SeriesForecasts`
 
@@ -71,6 +73,7 @@ class BacktestResult:
     degenerate_refits: int
     forecasts: PortfolioForecasts
     series_forecasts: SeriesForecasts | None  # None for one series, or if a note says why
+    tail_estimates: list[Sequence[TailEstimate]]  # empty unless tails are fitted
     tests: dict[str, TestOutcome]
     traffic_light: TrafficLight
     year: Year | None  # if the volatility is to be annualised

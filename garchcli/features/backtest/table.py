@@ -6,6 +6,7 @@ import numpy as np
 
 from garchcli.errors import Failure
 from garchcli.features.backtest.coverage import BASEL_DAYS, BASEL_LEVEL, DRAWS
+from garchcli.features.backtest.fitted_tails import backtest_tail_facts, backtest_tail_remarks
 from garchcli.features.backtest.result import NO_COVARIANCES, BacktestBatch, BacktestResult, BacktestsByLevel
 from garchcli.features.common.columns import by_pair, by_series, time_column
 from garchcli.features.common.headings import (
@@ -72,6 +73,8 @@ def title(schedule: Schedule) -> str:
     steps = "one" if schedule.horizon == 1 else schedule.horizon
     levels = ", ".join(f"{100 * level:g}%" for level in schedule.levels)
     method = ", by filtered historical simulation" if schedule.bootstrap else ""
+    if schedule.tail:
+        method = ", with generalised Pareto tails"
     return f"Backtest of {steps}-step value at risk at {levels}{method}"
 
 
@@ -137,7 +140,7 @@ def _facts(result: BacktestResult) -> dict[str, object]:
     }
     if schedule.bootstrap:
         facts["bootstrap"] = True
-    return facts | result.portfolio.facts()
+    return facts | backtest_tail_facts([result]) | result.portfolio.facts()
 
 
 def _captions(result: BacktestResult) -> Iterator[Notice]:
@@ -187,6 +190,7 @@ def _remarks(result: BacktestResult) -> Iterator[Notice]:
         if result.spec.midas_terms:
             text = "Within a period, the long-run component is held at its first value."
             yield remark("long_run_component_held", text)
+    yield from backtest_tail_remarks([result])
     is_basel = (
         result.traffic_light.days == BASEL_DAYS and schedule.var == BASEL_LEVEL and schedule.horizon == 1
     )
@@ -223,11 +227,12 @@ def _overview(batch: BacktestBatch) -> Table:
     ]
 
     facts_of_first = _facts(first)
+    facts = {key: facts_of_first[key] for key in _FACTS_OF_ALL_SERIES if key in facts_of_first}
     return Table(
         title(first.span.schedule),
         columns,
-        facts={key: facts_of_first[key] for key in _FACTS_OF_ALL_SERIES if key in facts_of_first},
-        notices=[*captions, *batch.notices, legend],
+        facts=facts | backtest_tail_facts(results),
+        notices=[*captions, *batch.notices, legend, *backtest_tail_remarks(results)],
         layout=Layout(
             _OVERVIEW_HEADINGS | {"var_level": "Level"},
             unprinted=tuple(unprinted),

@@ -15,6 +15,7 @@ from garchcli.features.common.extrapolation import inputs_outside_range
 from garchcli.features.common.origin import ForecastOrigin
 from garchcli.notices import Notice, doubt, warning
 from garchcli.prediction.filtering import past_times
+from garchcli.prediction.resampling import resampling_option
 from garchcli.wording import listing, shorten
 
 
@@ -109,7 +110,7 @@ def _late_slow_regressor(origin: ForecastOrigin) -> Iterator[Notice]:
 
 
 def _short_history_to_resample(origin: ForecastOrigin) -> Iterator[Notice]:
-    if origin.bootstrap and origin.sample and origin.sample.resumes:
+    if origin.uses_residuals and origin.sample and origin.sample.resumes:
         yield warning(
             "only_new_residuals",
             "only the residuals of the new rows are resampled",
@@ -128,11 +129,12 @@ def _few_complete_periods(origin: ForecastOrigin) -> Iterator[Notice]:
     longest = max(origin.series, key=count_of.__getitem__)
     shortest = min(names, key=count_of.__getitem__)
     if 2 * complete_count < count_of[longest]:
+        option = resampling_option(origin.tail)
         yield doubt(
             "residuals_discarded",
-            f"`--bootstrap` resamples only the {complete_count:,} periods up to {origin.label} in which "
+            f"{option} resamples only the {complete_count:,} periods up to {origin.label} in which "
             f"every series has a return, although {shorten(longest)} has {count_of[longest]:,}",
-            "Leave out `--bootstrap`, or fit the model without the series that have the fewest returns, "
+            f"Leave out {option}, or fit the model without the series that have the fewest returns, "
             f"such as {shorten(shortest)}.",
         )
 

@@ -13,6 +13,7 @@ from garchcli.features.common.future import DataEnd, FutureValues, future_values
 from garchcli.models.specification import Regressors
 from garchcli.notices import Notice, remark
 from garchcli.options import Data
+from garchcli.prediction.extreme_tail import TailChoice
 from garchcli.prediction.filtering import end_state, origin_of, run_filter
 from garchcli.prediction.predictive import PredictiveDistribution
 from garchcli.prediction.request import Request
@@ -36,12 +37,14 @@ class ForecastOrigin:
         future: Data = None,
         *,
         bootstrap: bool = False,
+        tail: TailChoice | None = None,
         as_of: str | None = None,
         series: Sequence[str] | None = None,
     ) -> None:
         self.fit = fitted.fit
-        self.sample = fitted.sample if bootstrap else fitted.other_sample
-        self.bootstrap = bootstrap
+        self.uses_residuals = bootstrap or tail is not None
+        self.sample = fitted.sample if self.uses_residuals else fitted.other_sample
+        self.tail = tail
         self.as_of = as_of
         self.series = self.fit.model.series if series is None else series  # those that the result is about
         self.label = origin_of(self.fit, self.sample)
@@ -95,8 +98,8 @@ class ForecastOrigin:
         return self.future.regressors
 
     def residuals(self) -> np.ndarray | None:
-        """Return the standardised residuals to resample, as (time, series); None without the bootstrap."""
-        return None if self.all_residuals is None else of_complete_periods(self.all_residuals)
+        """Return the standardised residuals to resample, as (time, series); None if none are used."""
+        return None if self.all_residuals is None else of_complete_periods(self.all_residuals, self.tail)
 
     @cached_property
     def all_residuals(self) -> np.ndarray | None:
@@ -105,7 +108,7 @@ class ForecastOrigin:
         They are those of the whole history, unless the user has chosen another start than the fit's.
         """
         sample = self.sample
-        if sample is None or not self.bootstrap:
+        if sample is None or not self.uses_residuals:
             return None
         has_fits_start = sample.options.start == self.fit.origin.options.start
         if has_fits_start and sample.whole:

@@ -15,6 +15,7 @@ from garchcli.features.common.model_options import RunningOptions, SharedOptions
 from garchcli.models.specification import Specification
 from garchcli.notices import Notice, doubt, note, warning
 from garchcli.options import Condition, Data, Options, Range, as_text, one_or_more, option
+from garchcli.prediction.extreme_tail import TailChoice
 from garchcli.prediction.rolling.plan import Schedule, simulates_var
 from garchcli.prediction.rolling.refits import RollingForecasts
 from garchcli.wording import count, listing
@@ -63,6 +64,7 @@ def refit_schedule(
     paths: int | None = None,
     *,
     bootstrap: bool = False,
+    tail: TailChoice | None = None,
 ) -> Schedule:
     return Schedule(
         window=None if options.first_window_is_all_earlier_data else options.window,
@@ -74,6 +76,7 @@ def refit_schedule(
         horizon=horizon,
         paths=paths,
         bootstrap=bootstrap,
+        tail=tail,
         further_levels=tuple(levels[1:]),
     )
 

@@ -15,6 +15,7 @@ from garchcli.features.common.forecast_checks import judge_forecast
 from garchcli.features.common.future import read_once
 from garchcli.features.common.origin import ForecastOrigin
 from garchcli.features.common.saved_models import ModelBatch
+from garchcli.features.common.tail_notices import forecast_tail_warnings
 from garchcli.features.common.weights import portfolio_weights
 from garchcli.features.forecast.options import ForecastOptions
 from garchcli.notices import Notice, note, warning
@@ -156,7 +157,12 @@ def _inputs(fitted: FitWithData, options: ForecastOptions) -> _Inputs:
     """Read any data, and set up the predictive distribution that the options ask for."""
     fit = fitted.fit
     origin = ForecastOrigin(
-        fitted, options.last_step, options.future, bootstrap=options.bootstrap, as_of=options.as_of
+        fitted,
+        options.last_step,
+        options.future,
+        bootstrap=options.bootstrap,
+        tail=options.tail_choice,
+        as_of=options.as_of,
     )
     residuals = origin.residuals()
     weights = None if options.weights is None else portfolio_weights(options.weights, fit.model.series)
@@ -167,6 +173,7 @@ def _inputs(fitted: FitWithData, options: ForecastOptions) -> _Inputs:
         cumulative=options.cumulative,
         weights=weights,
         residuals=residuals,
+        tail=options.tail_choice,
         draws_first_step=options.bootstrap and options.paths is not None,
         paths=options.paths,
         seed=DEFAULT_SEED if options.seed is None else options.seed,
@@ -217,6 +224,7 @@ def _notices(inputs: _Inputs, lacking_warnings: list[Notice], *, has_used_paths:
     if inputs.year:
         notices.append(inputs.year.notice)
     notices += lacking_warnings
+    notices += forecast_tail_warnings(inputs.distribution)
     notices += accuracy_warnings(inputs.distribution)
     notices += judge_forecast(inputs.origin)
     return inputs.fitted.notices(notices)

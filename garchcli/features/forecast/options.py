@@ -15,13 +15,14 @@ from garchcli.features.common.options import (
     WEIGHTS,
     ReadingOptions,
 )
+from garchcli.features.common.tail_options import TailOptions
 from garchcli.options import Condition, Data, Range, option
 
 _INTERVAL_LEVELS = Range(10, 99.99, explanation="must be a percentage from 10 to 99.99, such as 95")
 _WITHOUT_MATRIX = Condition(lambda options: not options.matrix, "`--matrix` gives only the covariance matrix")
 
 
-class ForecastOptions(AnnualOptions, ReadingOptions, heading="Forecast"):
+class ForecastOptions(TailOptions, AnnualOptions, ReadingOptions, heading="Forecast"):
     horizon: int = option("The number of periods to forecast.", 10, within=HORIZONS)
     matrix: bool = option(
         "Give only the covariance matrix of the next step, or of the last step if `--horizon` is given.",
@@ -66,6 +67,9 @@ class ForecastOptions(AnnualOptions, ReadingOptions, heading="Forecast"):
         """The level of value at risk, if there is one. The options that modify it are refused without it."""
         if self.var is not None:
             return (self.var,)
+        if self.matrix:
+            self.refuse("tail", because=_WITHOUT_MATRIX.otherwise)
+        self.refuse("tail", because="it is for value at risk", remedy="Add `--var 0.01`.")
         if self.cumulative or self.bootstrap:
             raise UsageError(
                 "`--cumulative` and `--bootstrap` apply only to value at risk", "Add `--var 0.01`."

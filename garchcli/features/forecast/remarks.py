@@ -1,6 +1,7 @@
 """The lines above and below a forecast's table, which say what its columns hold."""
 
 from garchcli.features.common.origin import LONG_RUN_HELD
+from garchcli.features.common.tail_notices import tail_remarks
 from garchcli.features.forecast.forecast import Forecast, first_steps_in_words, why_shortfall_is_missing
 from garchcli.notices import Notice, caption, remark
 from garchcli.prediction.existence import why_lacking
@@ -90,7 +91,9 @@ def _risk_remarks(forecast: Forecast, subject: str) -> list[Notice]:
     meaning = f"are losses at the {level} level, on {subject}."
     text = f"Value at risk (var) and expected shortfall (es) {meaning}"
     notices = [remark("risk", text, in_document=f"Value at risk (VaR) and expected shortfall (ES) {meaning}")]
-    if method.is_resampled and not forecast.draws_first_step:
+    if method.tail_estimates:
+        notices += tail_remarks(method.tail_estimates, with_names=len(forecast.series) > 1)
+    elif method.is_resampled and not forecast.draws_first_step:
         text = f"At step 1, VaR and ES use each of the {method.residual_count:,} residuals once."
         notices.append(remark("residuals_enumerated", text))
     if Quantity.RISK in method.simulated:

@@ -9,6 +9,7 @@ import numpy as np
 from garchcli.features.common.batch import BatchResults, stacked_table
 from garchcli.features.common.columns import by_pair, by_series, pair_correlations
 from garchcli.features.common.headings import MOMENT_HEADINGS, RISK_HEADINGS, pair_headings, series_headings
+from garchcli.features.common.tail_notices import tail_facts
 from garchcli.features.common.titles import model_caption
 from garchcli.features.common.weights import PORTFOLIO
 from garchcli.features.forecast import remarks
@@ -96,7 +97,7 @@ def _errors(forecast: Forecast, values: Arrays) -> Arrays:
     intervals = forecast.intervals
     if intervals.relative_error:
         bound_error = intervals.relative_error * (intervals.upper - intervals.lower) / 2
-        if not forecast.method.is_resampled:
+        if forecast.method.tail_estimates or not forecast.method.is_resampled:
             exact_rows = slice(len(forecast.series) if forecast.draws_first_step else None)
             bound_error[exact_rows, 0] = 0.0
         errors |= {"lower": bound_error, "upper": bound_error}
@@ -196,6 +197,7 @@ def _facts(forecast: Forecast) -> dict[str, Any]:
         "statistic": "median" if forecast.lacking.variance.any() else "mean",
         "interval": {"level": intervals.level, "paths": intervals.paths, "error": intervals.relative_error},
         **_data_facts(forecast),
+        **tail_facts(forecast.method.tail_estimates),
     }
 
 

@@ -11,6 +11,7 @@ from garchcli.features.common.risk_options import (
     WITH_POSITIONS,
     all_values,
 )
+from garchcli.features.common.tail_options import TailOptions
 from garchcli.options import Data, integer, option
 
 
@@ -18,7 +19,7 @@ def _parse_horizons(name: str, value: Any) -> tuple[int, ...]:
     return tuple(dict.fromkeys(integer(name, horizon) for horizon in all_values(name, value)))
 
 
-class RiskOptions(ReadingOptions, heading="Risk"):
+class RiskOptions(TailOptions, ReadingOptions, heading="Risk"):
     positions: Any = POSITIONS._replace(default_text="1 of each series")
     unit: str | None = UNIT
     revalue: bool = option(

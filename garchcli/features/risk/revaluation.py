@@ -93,7 +93,8 @@ def exact_var(
     holdings: Holdings = replace(distribution.request.holdings, log_divisor=divisor)
     of_positions = -holdings.revalued(-measures.alone.var[:-1])
     returns = distribution.outcomes(column)
-    if returns is None or len(of_positions) == 1:
+    has_fitted_tail = distribution.tail_forecast is not None and distribution.steps[column] == 0
+    if returns is None or has_fitted_tail or len(of_positions) == 1:
         of_total = -holdings.revalued(-measures.components.var[:-1]).sum()
     else:
         of_total = _var(holdings.total_profit(returns), measures.level)

@@ -21,6 +21,7 @@ from garchcli.features.common.future import read_once
 from garchcli.features.common.origin import ForecastOrigin
 from garchcli.features.common.positions import Positions, left_out_note, read_positions
 from garchcli.features.common.saved_models import ModelBatch
+from garchcli.features.common.tail_notices import forecast_tail_warnings
 from garchcli.features.common.units import Unit, implausible_unit_notices, unit_of
 from garchcli.features.common.weights import PORTFOLIO
 from garchcli.features.risk.measures import RiskMeasures
@@ -32,6 +33,7 @@ from garchcli.prediction.accuracy import accuracy_warnings
 from garchcli.prediction.existence import why_lacking
 from garchcli.prediction.predictive import Method, PredictiveDistribution, Quantity
 from garchcli.prediction.request import DEFAULT_SEED, Holdings, Request, check_paths
+from garchcli.prediction.resampling import resampling_option
 from garchcli.prediction.tails import Losses
 
 _MOST_WORK = 200_000_000_000  # in the units of a path budget; about twenty minutes
@@ -105,6 +107,7 @@ def _model_risk(fitted: FitWithData, positions: Positions, options: RiskOptions)
         max(options.horizon),
         options.future,
         bootstrap=options.bootstrap,
+        tail=options.tail_choice,
         as_of=options.as_of,
         series=held,
     )
@@ -118,6 +121,7 @@ def _model_risk(fitted: FitWithData, positions: Positions, options: RiskOptions)
             steps=tuple(horizon - 1 for horizon in options.horizon),
             holdings=holdings,
             residuals=origin.residuals(),
+            tail=options.tail_choice,
             draws_first_step=_simulates_first_step(options),
             paths=options.paths,
             seed=DEFAULT_SEED if options.seed is None else options.seed,
@@ -126,7 +130,11 @@ def _model_risk(fitted: FitWithData, positions: Positions, options: RiskOptions)
         distribution = origin.distribution(request)
         _refuse_long_simulation(distribution)
         measures = _measures(distribution, options)
-        notices = [*_lacking_warnings(distribution, holdings), *accuracy_warnings(distribution)]
+        notices = [
+            *_lacking_warnings(distribution, holdings),
+            *forecast_tail_warnings(distribution),
+            *accuracy_warnings(distribution),
+        ]
         if options.revalue:
             notices += _unstable_moment_warnings(measures, notices)
         notices += judge_forecast(origin)
@@ -192,7 +200,7 @@ def _money_notices(
 
 def _simulates_first_step(options: RiskOptions) -> bool:
     """Return whether even horizon 1 needs paths, as a sum of exact profits has no formula."""
-    return options.revalue and not options.bootstrap
+    return options.revalue and not options.bootstrap and not options.tail
 
 
 def _reported_quantities(options: RiskOptions) -> list[Quantity]:
@@ -208,7 +216,9 @@ def _refuse_long_simulation(distribution: PredictiveDistribution) -> None:
     request, budget = distribution.request, distribution.budget
     paths = budget.first_paths
     if request.simulates_risk and not request.paths and paths * budget.work_per_path > _MOST_WORK:
-        quicker = "Use a shorter `--horizon`" if request.residuals is None else "Leave out `--bootstrap`"
+        quicker = "Use a shorter `--horizon`"
+        if request.residuals is not None:
+            quicker = f"Leave out {resampling_option(request.tail)}"
         raise UsageError(
             f"simulating {distribution.series_count:,} series with dynamic correlations would take very long",
             f"{quicker}, or use a model from `garch ccc`. To simulate anyway, give `--paths {paths}`.",
@@ -277,7 +287,7 @@ def _unstable_moment_warnings(measures: list[RiskMeasures], earlier: list[Notice
     missing = []
     if lacks_volatility and "no_expected_variance" not in explained:
         missing.append("volatility")
-    if lacks_shortfall and "no_expected_shortfall" not in explained:
+    if lacks_shortfall and explained.isdisjoint({"no_expected_shortfall", "infinite_shortfall"}):
         missing.append("ES")
     if not missing:
         return []

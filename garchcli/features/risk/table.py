@@ -11,6 +11,7 @@ from garchcli.features.common.calendar import rate_of, usual_periods
 from garchcli.features.common.headings import RISK_HEADINGS
 from garchcli.features.common.origin import LONG_RUN_HELD
 from garchcli.features.common.positions import Positions
+from garchcli.features.common.tail_notices import tail_facts, tail_remarks
 from garchcli.features.common.titles import model_caption
 from garchcli.features.common.units import unit_remark
 from garchcli.features.common.weights import PORTFOLIO
@@ -192,6 +193,7 @@ def _model_facts(model: ModelRisk) -> dict[str, Any]:
         "unit": model.unit._asdict() if model.unit else None,
         "missing_at_end": model.missing_at_end,
         "period": _period_name(model.fit),
+        **tail_facts(model.method.tail_estimates),
     }
 
 
@@ -199,7 +201,7 @@ def _general_facts(positions: Positions, models: Sequence[ModelRisk]) -> dict[st
     method = models[0].method  # the models differ only in how many paths and residuals they have
     return {
         "method": method.name,
-        "bootstrap": method.is_resampled,
+        "bootstrap": method.is_resampled and not method.tail_estimates,
         "paths": max(_path_counts(models), default=None),
         "seed": method.seed if method.simulated else None,
         "left_out": positions.left_out,
@@ -224,7 +226,8 @@ def _general_remarks(positions: Positions, models: Sequence[ModelRisk]) -> list[
     if positions.left_out:
         text = f"The series without a position are left out: {listing(positions.left_out)}."
         notices.append(remark("left_out", text))
-    if residual_counts := [model.method.residual_count for model in models if model.method.residual_count]:
+    residual_counts = [model.method.residual_count for model in models if model.method.residual_count]
+    if residual_counts and not any(model.method.tail_estimates for model in models):
         text = (
             f"VaR and ES use filtered historical simulation of {_range_in_words(residual_counts)} residuals."
         )
@@ -299,10 +302,11 @@ def _sum_remarks(risk: SummedRisk) -> list[Notice]:
 
 
 def _with_model_remarks(model: ModelRisk, notices: list[Notice]) -> list[Notice]:
-    """Return the notices between the model's remarks on its period, its unit and its long-run component."""
+    """Return the notices between the model's remarks on its period, unit, tails and long-run component."""
     before = [remark("period", f"The horizon counts periods of one {_period_name(model.fit)}.")]
     if model.unit:
         before.append(unit_remark(model.fit.origin.options, model.unit, revalue=model.is_revalued))
+    before += tail_remarks(model.method.tail_estimates, with_names=len(model.fit.model.series) > 1)
     has_later_steps = any(measures.horizon > 1 for measures in model.measures)
     after = [LONG_RUN_HELD] if model.fit.spec.midas_terms and has_later_steps else []
     return [*before, *notices, *after]

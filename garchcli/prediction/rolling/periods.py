@@ -5,6 +5,7 @@ window alone. Forecasts come from the predictive distribution. Exact one-day for
 which makes them for all the days at once and is tested to give the same values.
 """
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
@@ -15,6 +16,7 @@ from garchcli.errors import DataError
 from garchcli.models.margin.path import Mixture
 from garchcli.models.model import Filtered, Model, State
 from garchcli.models.registry import build_model
+from garchcli.prediction.extreme_tail import Side, StandardisedLoss, TailChoice, TailEstimate
 from garchcli.prediction.filtering import conditional_means
 from garchcli.prediction.predictive import PredictiveDistribution
 from garchcli.prediction.request import Holdings, Request
@@ -31,6 +33,9 @@ from garchcli.prediction.tails import enumerated_losses
 _MEAN, _VARIANCE, _VAR, _ES = range(4)
 _ROWS_PER_LEVEL = 2
 
+# The shares of violations that exceed the losses at which a fitted tail is tabulated, from 1 to about 1e-7.
+_SHARES_OF_VIOLATIONS = np.exp(-np.arange(0, 16, 0.1))
+
 
 @dataclass
 class PeriodForecasts:
@@ -42,6 +47,7 @@ class PeriodForecasts:
     tails: list[dict[int, Tail]]  # for each level, those of the periods with a violation
     invalid_variances: list[int] = field(default_factory=list)  # the periods that lack a forecast for that
     sums_over_days: dict[int, "SumsOverDays"] = field(default_factory=dict)  # by period, if over one day
+    tail_estimates: dict[int, Sequence[TailEstimate]] = field(default_factory=dict)  # by period, if fitted
 
     @classmethod
     def blank(cls, plan: RollingPlan, periods: int) -> Self:
@@ -88,6 +94,7 @@ class PeriodForecasts:
             tails |= {first_period + period: tail for period, tail in tails_of_part.items()}
         self.invalid_variances += [first_period + period for period in part.invalid_variances]
         self.sums_over_days |= {first_period + period: sums for period, sums in part.sums_over_days.items()}
+        self.tail_estimates |= {first_period + period: fits for period, fits in part.tail_estimates.items()}
 
 
 class SumsOverDays(NamedTuple):
@@ -182,6 +189,7 @@ def _forecasts_of_run(
     series_means = conditional_means(model, theta, regressors, filtered)
     variance, covariances = _variance_and_covariances(plan, filtered)
     profits = _Profits(plan.weights @ _zero_if_missing(y), plan.weights @ series_means, np.sqrt(variance))
+    fitted: list[StandardisedLoss] = []
     if residuals is None:
         shape = theta[model.shape].tolist()
         by_level = [
@@ -189,12 +197,20 @@ def _forecasts_of_run(
         ]
     else:
         loadings = np.concatenate([plan.weights @ covariance_root(model, H) for H in filtered.covariances()])
-        by_level = [_resampled_risk(loadings, residuals, profits, level) for level in plan.schedule.levels]
+        if plan.schedule.tail:
+            fitted = _fitted_losses(plan, plan.schedule.tail, loadings, residuals)
+            by_level = [_risk_in_fitted_tails(fitted, profits, level) for level in plan.schedule.levels]
+        else:
+            by_level = [
+                _resampled_risk(loadings, residuals, profits, level) for level in plan.schedule.levels
+            ]
 
     rows = [profits.mean, variance]
     for risk in by_level:
         rows += [risk.var, risk.es]
-    return PeriodForecasts(np.array(rows), series_means.T, covariances, [risk.tails for risk in by_level])
+    tails = [risk.tails for risk in by_level]
+    estimates: dict[int, Sequence[TailEstimate]] = {day: [loss.estimate] for day, loss in enumerate(fitted)}
+    return PeriodForecasts(np.array(rows), series_means.T, covariances, tails, tail_estimates=estimates)
 
 
 def _zero_if_missing(y: np.ndarray) -> np.ndarray:
@@ -256,17 +272,46 @@ def _resampled_risk(
     `loadings` is (day, series), and turns a row of the `residuals` into a shock to that day's profit.
     """
     day_count = len(loadings)
-    is_ragged = np.isnan(residuals).any()
     risk = _RiskAtLevel(np.empty(day_count), np.empty(day_count), {})
-    for day in range(day_count):
-        earlier_residuals = residuals[: day - day_count]
-        if is_ragged:
-            earlier_residuals = of_complete_periods(earlier_residuals)
+    for day, earlier_residuals in enumerate(_residuals_before_each_day(residuals, day_count)):
         outcomes = profits.mean[day] + earlier_residuals @ loadings[day]
         risk.var[day], risk.es[day], _, _ = enumerated_losses(outcomes, level)
         if profits.realized[day] < -risk.var[day]:
             risk.tails[day] = Tail.of_draws(-outcomes[outcomes <= -risk.var[day]])
     return risk
+
+
+def _residuals_before_each_day(residuals: np.ndarray, day_count: int) -> Iterator[np.ndarray]:
+    """Yield the residuals of the complete periods before each of the last `day_count` days."""
+    is_ragged = np.isnan(residuals).any()
+    for day in range(day_count):
+        earlier_residuals = residuals[: day - day_count]
+        yield of_complete_periods(earlier_residuals) if is_ragged else earlier_residuals
+
+
+def _fitted_losses(
+    plan: RollingPlan, choice: TailChoice, loadings: np.ndarray, residuals: np.ndarray
+) -> list[StandardisedLoss]:
+    """Return each day's standardised loss, whose tail is fitted to the residuals before that day."""
+    series, side = None, Side.LOWER
+    directions = loadings / np.linalg.norm(loadings, axis=1, keepdims=True)
+    if len(plan.weights) == 1:  # the tail is then that of the series, on the side of the position
+        (series,) = build_model(plan.spec).series
+        side = Side.of_position(plan.weights[0])
+        directions = np.abs(directions)
+    by_day = zip(_residuals_before_each_day(residuals, len(loadings)), directions, strict=True)
+    return [StandardisedLoss(earlier @ direction, choice, series, side) for earlier, direction in by_day]
+
+
+def _risk_in_fitted_tails(fitted: list[StandardisedLoss], profits: _Profits, level: float) -> _RiskAtLevel:
+    """Return each day's risk from the distribution of its standardised loss."""
+    var = profits.sd * [loss.quantile(level) for loss in fitted] - profits.mean
+    es = profits.sd * [loss.shortfall(level) for loss in fitted] - profits.mean
+    tails = {}
+    for day in np.flatnonzero(profits.realized < -var).tolist():
+        losses = profits.sd[day] * fitted[day].quantiles(level * _SHARES_OF_VIOLATIONS) - profits.mean[day]
+        tails[day] = Tail.of(losses, _SHARES_OF_VIOLATIONS)
+    return _RiskAtLevel(var, es, tails)
 
 
 def _simulated_forecasts(
@@ -304,6 +349,7 @@ def _one_period(
         weights=plan.weights if is_system else None,
         holdings=None if is_system else Holdings(np.array([0]), plan.weights, series_count=1),
         residuals=None if residuals is None else of_complete_periods(residuals),
+        tail=schedule.tail,
         paths=schedule.simulated_paths,
         seed=_seed_of_period(windows, first_day),
     )
@@ -322,6 +368,8 @@ def _one_period(
         forecasts.portfolio[[_VAR + shift, _ES + shift], 0] = var, es
         if plan.keeps_tails and realized_profit < -var:
             forecasts.tails[index][0] = Tail.of_draws(distribution.losses_beyond_var(level))
+    if distribution.tail_forecast:
+        forecasts.tail_estimates[0] = distribution.tail_forecast.estimates
     with suppress(DataError):  # the expected covariance is indefinite or overflows, which does not affect VaR
         means = distribution.cumulative_mean
         volatility = distribution.cumulative_volatility

@@ -19,6 +19,7 @@ from garchcli.estimation.settings import Settings
 from garchcli.models.model import Problem
 from garchcli.models.registry import build_model
 from garchcli.models.specification import Regressors, Specification
+from garchcli.prediction.extreme_tail import TailChoice
 from garchcli.prediction.rolling.ragged import first_row_after_listings
 from garchcli.prediction.simulator import Simulator
 from garchcli.wording import count, shorten
@@ -43,6 +44,7 @@ class Schedule:
     horizon: int = 1
     paths: int | None = None
     bootstrap: bool = False
+    tail: TailChoice | None = None
     further_levels: tuple[float, ...] = ()  # the other values of --var, which share the refits and the paths
 
     def __post_init__(self) -> None:
@@ -54,6 +56,11 @@ class Schedule:
     @property
     def levels(self) -> tuple[float, ...]:
         return self.var, *self.further_levels
+
+    @property
+    def uses_residuals(self) -> bool:
+        """Whether the standardised residuals replace the model's distribution."""
+        return self.bootstrap or self.tail is not None
 
     def at_level(self, level: float) -> Self:
         """Return the schedule of one of the levels, with the number of paths that they all share."""

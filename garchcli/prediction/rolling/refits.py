@@ -57,9 +57,9 @@ class RollingForecasts:
     def has_forecast(self) -> np.ndarray:
         """Whether each period has a forecast, and a profit to test it on.
 
-        Over several days VaR is enough, as moments may be infinite.
+        Over several days, or with fitted tails, VaR is enough, as moments may be infinite.
         """
-        if self.plan.schedule.horizon > 1:
+        if self.plan.schedule.horizon > 1 or self.plan.schedule.tail:
             return np.isfinite(self.forecasts.var) & self.has_profit
         return np.isfinite(self.forecasts.portfolio).all(axis=0) & self.has_profit
 
@@ -203,8 +203,8 @@ def _with_forecasts(windows: RefitWindows, day: int, evidence: Evidence) -> _Val
     if evidence.filtered is None:
         return None
     residuals = None
-    if windows.plan.schedule.bootstrap:
-        check_resampling(evidence.model, evidence.filtered.mixture)
+    if windows.plan.schedule.uses_residuals:
+        check_resampling(evidence.model, evidence.filtered.mixture, windows.plan.schedule.tail)
         residuals = residuals_to_resample(evidence.model, evidence.filtered)
         if np.isnan(residuals).any(axis=1).all():  # no period has a return of every series
             return None
