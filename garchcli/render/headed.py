@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from itertools import groupby
-from statistics import median
 
 from garchcli.data.dates.timeline import Timeline
 from garchcli.notices import Level, Notice
@@ -63,6 +62,8 @@ def with_formulas(table: Table, column: str, make_words: Callable[[], Mapping[st
 
 def usual_decimals(name: str, column: Column) -> int:
     """Return the decimals that give a typical value of the column four significant digits."""
+    from statistics import median  # slow to load, and only documents need it
+
     if is_p_value(name):
         return _P_VALUE_DECIMALS
     sizes = [abs(value) for value in cells(column) if isinstance(value, float) and 0 < abs(value) < math.inf]

@@ -7,14 +7,18 @@ searched for formulas, so text from a user's file stays text.
 Making a formula loads latex2mathml, so make one only when a document is being written.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from enum import Enum
 from functools import cache
 from itertools import groupby
-from typing import NamedTuple, Self
-from xml.etree.ElementTree import Element, fromstring
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from garchcli.wording import plain
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
 
 _SUBSCRIPTS = dict(zip("0123456789+−=()aehijklmnoprstuvx", "₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ", strict=True))
 _SUPERSCRIPTS = dict(zip("0123456789+−=()in′*", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ⁱⁿ′*", strict=True))
@@ -43,6 +47,8 @@ class Formula(NamedTuple):
 
     def mathml(self) -> Element:
         """Return a new <math> element."""
+        from xml.etree.ElementTree import fromstring
+
         root = fromstring(_mathml(self.latex))
         for token in root.iter():  # a browser spaces these otherwise than LaTeX does
             if token.text in ("|", "/"):
