@@ -1,5 +1,6 @@
 """Earlier releases of the package, installed beside the project so that a benchmark can run both."""
 
+import compileall
 import io
 import os
 import subprocess
@@ -13,6 +14,7 @@ from harness import PROJECT
 
 # -P keeps the current folder off the path, so that PYTHONPATH alone decides which `garchcli` is imported.
 PYTHON = (sys.executable, "-P")
+_KERNELS_SCRIPT = "from garchcli import kernels; print(kernels.build())"
 
 
 class Release(NamedTuple):
@@ -39,6 +41,29 @@ class Release(NamedTuple):
         if not _holds_package(folder):
             _install(self.commit, folder)
         return folder
+
+    def prepared_folder(self) -> Path:
+        """Return the release's folder, after making sure that it and the project start on equal terms.
+
+        Both get their byte code, as an installed package has. Both must run the same build of the kernels.
+        """
+        release = self.folder()
+        for folder in PROJECT, release:
+            compileall.compile_dir(folder / "garchcli", quiet=1)
+        our_kernels = python_output(PROJECT, _KERNELS_SCRIPT)
+        release_kernels = python_output(release, _KERNELS_SCRIPT)
+        if our_kernels != release_kernels:
+            sys.exit(f"The kernels are '{our_kernels}' here, but '{release_kernels}' in {release}.")
+        return release
+
+
+PREVIOUS_RELEASE = Release("1.1.0", commit="483cf3e")
+
+
+def python_output(folder: Path, script: str, *arguments: object) -> str:
+    """Run a script in a new process, with the package in this folder, and return what it prints."""
+    command = [*PYTHON, "-c", script, *map(str, arguments)]
+    return subprocess.check_output(command, env=environment_for(folder), text=True).strip()
 
 
 def environment_for(folder: Path) -> dict[str, str]:

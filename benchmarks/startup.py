@@ -7,18 +7,15 @@ This needs no peer. To use an installation of that release and save building it:
 FOLDER contains the release's `garchcli/`, with its kernels compiled for this Python.
 """
 
-import compileall
 import math
 import statistics
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
 
 from harness import PROJECT, Row, duration, print_table, run_quietly, seconds_of
-from installations import PYTHON, Release, environment_for
+from installations import PYTHON, Release, environment_for, python_output
 from processes import plain_ccc_arguments, plain_fit_arguments
 
 RELEASE = Release("1.1.0", commit="483cf3e")
@@ -40,29 +37,11 @@ for _ in range(fits):
     times.append(time.perf_counter() - began)
 print(statistics.median(times))
 """
-KERNELS_SCRIPT = "from garchcli import kernels; print(kernels.build())"
-
-
-def python_output(folder: Path, script: str, *arguments: object) -> str:
-    """Run a script in a new process, with the package in this folder, and return what it prints."""
-    command = [*PYTHON, "-c", script, *map(str, arguments)]
-    return subprocess.check_output(command, env=environment_for(folder), text=True).strip()
 
 
 @cache
 def prepared_release() -> Path:
-    """Return the release's folder, after making sure that it and the project start on equal terms.
-
-    Both get their byte code, as an installed package has. Both must run the same build of the kernels.
-    """
-    release = RELEASE.folder()
-    for folder in PROJECT, release:
-        compileall.compile_dir(folder / "garchcli", quiet=1)
-    our_kernels = python_output(PROJECT, KERNELS_SCRIPT)
-    release_kernels = python_output(release, KERNELS_SCRIPT)
-    if our_kernels != release_kernels:
-        sys.exit(f"The kernels are '{our_kernels}' here, but '{release_kernels}' in {release}.")
-    return release
+    return RELEASE.prepared_folder()
 
 
 def median_interval(values: list[float]) -> tuple[float, float]:
