@@ -2,13 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 COMPILED := $(foreach folder,garchcli/kernels garchcli/kernels/avx2,$(folder)/*.so $(folder)/*.pyd)
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard kernel_build/*.py garchcli/kernels/*.py garchcli/kernels/parts/*.py)
 
-.PHONY: demo test lint benchmark docs clean
+.PHONY: install demo test lint benchmark docs clean
 
-demo: $(VENV)/kernels
+demo: install
 	$(BIN)/garch ccc examples/ecb_returns.dta usd gbp
 
-test: $(VENV)/with-dev $(VENV)/kernels
+# The dependencies are installed while the kernels compile.
+install:
+	@$(MAKE) --no-print-directory --jobs 2 $(VENV)/dependencies $(VENV)/kernels
+
+test: install $(VENV)/with-dev
 	$(BIN)/python -m pytest -n auto $(ARGS)
 
 lint: $(VENV)/with-dev
@@ -16,10 +21,10 @@ lint: $(VENV)/with-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-benchmark: $(VENV)/with-benchmark $(VENV)/kernels
+benchmark: install $(VENV)/with-benchmark
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
-docs: $(VENV)/kernels
+docs: install
 	$(BIN)/python docs/commands.py
 	$(BIN)/python tools/stubs.py
 
@@ -29,15 +34,22 @@ clean:
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
+# pip would write bytecode for the dependencies' own tests too, which are half of their code.
+$(VENV)/dependencies: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python .ci/requirements.py > $@.txt
+	$(BIN)/python -m pip install --quiet --no-compile --requirement $@.txt
+	-$(BIN)/python -m compileall -qq -j 0 -x '[/\\](tests|Cython)[/\\]' $(VENV)/$(if $(filter Windows_NT,$(OS)),Lib,lib)
+	touch $@
+
 # The old kernels go first, so that one which fails to compile cannot hide behind its last build.
-$(VENV)/kernels: pyproject.toml setup.py $(wildcard garchcli/kernels/*.py garchcli/kernels/parts/*.py) | $(VENV)/pyvenv.cfg
+$(VENV)/kernels: $(BUILD_INPUTS) | $(VENV)/pyvenv.cfg
 	rm -f $(COMPILED)
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	$(BIN)/python -m compileall -q garchcli
 	touch $@
 
 # The packages of an extra, without building garchcli again.
-$(VENV)/with-%: pyproject.toml | $(VENV)/kernels
+$(VENV)/with-%: pyproject.toml | install
 	$(BIN)/python .ci/requirements.py $* > $@.txt
 	$(BIN)/python -m pip install --quiet --requirement $@.txt
 	touch $@

@@ -1,10 +1,10 @@
 """The compiled loops. They know arrays and numbers only.
 
-Each file is Python with Cython's types. It is compiled at install where there is a C compiler, and
-interpreted as it stands where there is none. The most used kernels are compiled a second time, for AVX2.
+Each file is Python with Cython's types. It is compiled at install, and interpreted as it stands if no
+C compiler can be had. The most used kernels are compiled a second time, for AVX2.
 Both builds add in the same order and use no fused multiply-add, so they give the same bits.
 
-Two rules, which `setup.py` applies, let a kernel be written clearly at no cost in speed:
+Two rules, which `kernel_build/` applies, let a kernel be written clearly at no cost in speed:
 
 - A module-level name in capitals is a constant number. The C compiler is given its value.
 - A file in `parts/` is compiled into each kernel that imports from it.

@@ -1,12 +1,8 @@
-"""The copy of a kernel that `setup.py` gives to Cython."""
-
-import runpy
-from pathlib import Path
+"""The copy of a kernel that the build gives to Cython."""
 
 import pytest
 
-pytest.importorskip("setuptools")
-SETUP = Path(__file__).parents[2] / "setup.py"
+from kernel_build import sources
 
 
 @pytest.fixture
@@ -20,7 +16,7 @@ def source_for_cython(tmp_path, monkeypatch):
         (folder / "example.py").write_text(kernel)
         for name, text in parts.items():
             (folder / "parts" / f"{name}.py").write_text(text)
-        return runpy.run_path(str(SETUP))["source_for_cython"]("example")
+        return sources.source_for_cython("example")
 
     return join
 
