@@ -68,9 +68,9 @@ def violations(days: int = TEST_DAYS) -> Iterator[Row]:
         result = garchcli.backtest(
             spec=model, window=NOBS, refit=250, var=VAR_LEVELS, weights=weights, paths=10_000
         )
-        for level, report in zip(VAR_LEVELS, result.reports, strict=True):
+        for level, backtest in result.levels.items():
             low, high = binom(days, level).interval(0.99)
-            count = report["violations"]
+            count = backtest.violations
             work = f"violations of a copula's {level:.0%} VaR, weights {weights}"
             yield Row(
                 work, f"{count / days:.2%}", f"{low / days:.2%} to {high / days:.2%}", low <= count <= high

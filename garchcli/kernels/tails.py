@@ -18,7 +18,7 @@ LOG_ROOT_OF_PI = 0.5723649429247001
 MOST_FRACTION_TERMS = 300  # with 500 degrees of freedom, it needs under 60
 FRACTION_TOLERANCE = 1e-15
 MOST_HALLEY_STEPS = 50
-LAST_HALLEY_STEP = 1e-6  # the error that remains is about its cube
+LAST_HALLEY_STEP = 5e-5  # the error that remains is about its cube
 LARGEST_EXPONENT = 600.0  # exp overflows at about 709
 
 

@@ -71,12 +71,12 @@ class QuantileResiduals:
 
     @cached_property
     def by_df(self) -> np.ndarray:
-        """The derivative of w by ν, by a central difference."""
+        """The derivative of w by ν. It offsets the change in ln p at a fixed w, found by a central difference."""
         (df,) = self._shape
-        step = self._step
         change = _RELATIVE_DF_STEP * (df - 2)
-        above, below = (step.tails.quantiles([df + move], step.largest) for move in (change, -change))
-        return (above - below) / (2 * change)
+        lower = (self.w * -self._step.tails.side).ravel()
+        above, below = (self._step.family.log_cdf(lower, [df + move]) for move in (change, -change))
+        return -self.by_log_probability * (above - below).reshape(self.w.shape) / (2 * change)
 
     def correlation_changes(self, series: int, dw: np.ndarray) -> np.ndarray:
         """Return the changes in one series' correlations with all the series, along each row of `dw`."""
