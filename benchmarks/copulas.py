@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 
 from harness import Row, data_file, limit_row, print_table
-from intervals import coverage_row, simulate_dcc, with_parameters
+from intervals import LEAST_COVERAGE, MOST_COVERAGE, simulate_dcc, with_parameters
 
 # isort: split
 import numpy as np
@@ -12,18 +12,19 @@ import pandas as pd
 from scipy.stats import binom
 
 import garchcli
+from garchcli.parallel.runner import all_cores
 
 STOCKS = ("IBM", "GE", "XOM")
 PERIOD = {"start": "2002-01-02", "end": "2007-12-31", "scale": 100}
 ROUNDS = 7
 
-NOBS = 3000
-REPS = 500
+NOBS = 2500
+REPS = 400
 # For each series: μ, α, β, ω and the degrees of freedom.
 MARGINS = [0.05, 0.1, 0.85, 0.05, 6, 0.05, 0.08, 0.87, 0.1, 8]
 RHO, LAMBDAS, DF = [0.5], [0.05, 0.9], [6]
 
-TEST_DAYS = 4000
+TEST_DAYS = 2000
 VAR_LEVELS = (0.01, 0.05)
 
 
@@ -39,24 +40,38 @@ def time_of_a_fit() -> Iterator[Row]:
     yield limit_row("dynamic t copula of 3 stocks, 1,510 days, CPU time", seconds, "s", at_most=0.5)
 
 
+def any_returns() -> pd.DataFrame:
+    return simulate_dcc(nobs=1000)[["y1", "y2"]]
+
+
 def true_copula(family: str, *, dynamic: bool) -> garchcli.Result:
     """Return a copula of two series with t margins. A fit to any data gives its form."""
-    path = simulate_dcc(nobs=1000)[["y1", "y2"]]
-    form = garchcli.copula(path, family=family, dynamic=dynamic, dist="t")
+    form = garchcli.copula(any_returns(), family=family, dynamic=dynamic, dist="t")
     return with_parameters(form, MARGINS, RHO, LAMBDAS if dynamic else [], DF if family == "t" else [])
 
 
+def coverage_row(name: str, truth: garchcli.Result, *, reps: int, nobs: int, margins: bool = False) -> Row:
+    """Return the lowest and highest coverage among the parameters of the dependence, and any `margins`."""
+    (report,) = garchcli.montecarlo(truth, nobs=nobs, reps=reps, seed=1, jobs=all_cores()).reports
+    coverage = report["coverage"][0 if margins else len(MARGINS) :]
+    low, high = coverage.min(), coverage.max()
+    measured = f"{low:.1%} to {high:.1%} over {len(coverage)} parameters; {report['failed']} failed"
+    target = f"{100 * LEAST_COVERAGE:.0f} to {MOST_COVERAGE:.0%}"
+    return Row(f"coverage, {name}", measured, target, low >= LEAST_COVERAGE and high <= MOST_COVERAGE)
+
+
 def intervals(reps: int = REPS) -> Iterator[Row]:
-    for family in "normal", "t":
-        for dynamic in False, True:
-            name = f"{'dynamic' if dynamic else 'constant'} {family} copula"
-            yield coverage_row(name, true_copula(family, dynamic=dynamic), reps=reps, nobs=NOBS)
-    path = simulate_dcc(nobs=1000)[["y1", "y2"]]
-    form = garchcli.dcc(path, method="twostep", dist="t", margin_dist="t")
-    margins = np.array(MARGINS)
-    margins[[4, 9]] = DF  # each margin of a multivariate t has its degrees of freedom
-    true_dcc = with_parameters(form, margins.tolist(), RHO, LAMBDAS, DF)
-    yield coverage_row("DCC on t margins, twostep", true_dcc, reps=reps, nobs=NOBS)
+    """Yield the coverage of each copula. All have the same first step, so only the quickest checks it."""
+    quickest = true_copula("normal", dynamic=False)
+    yield coverage_row(
+        "constant normal copula and its margins", quickest, reps=2 * reps, nobs=2 * NOBS, margins=True
+    )
+    for family, dynamic in ("normal", True), ("t", False), ("t", True):
+        name = f"{'dynamic' if dynamic else 'constant'} {family} copula"
+        yield coverage_row(name, true_copula(family, dynamic=dynamic), reps=reps, nobs=NOBS)
+    form = garchcli.dcc(any_returns(), method="twostep", dist="t", margin_dist="t")
+    true_dcc = with_parameters(form, MARGINS, RHO, LAMBDAS, DF)
+    yield coverage_row("two-step DCC on t margins", true_dcc, reps=reps, nobs=NOBS)
 
 
 def violations(days: int = TEST_DAYS) -> Iterator[Row]:

@@ -24,6 +24,7 @@ BENCHMARK_FILES = (
     "comparison",
     "correlations",
     "ragged",
+    "copulas",
 )
 REPORTED_PACKAGES = ("numpy", "arch", "scivol", "multiarch", "multigarch")
 

@@ -100,6 +100,9 @@ class _Tally:
         self.names = build_model(experiment.fitted).names
         truth = experiment.truth
         true_by_name = dict(zip(truth.model.names, truth.theta.tolist(), strict=True))
+        if truth.spec.margin_dist:  # its parameters serve only the first step, and no simulation uses them
+            for at in truth.model.first_step_shapes:
+                true_by_name |= dict.fromkeys(truth.model.names[at], np.nan)
         self.true_values = np.array([true_by_name.get(name, np.nan) for name in self.names])
 
         self.valid_count = 0

@@ -1,6 +1,7 @@
 """The table of `predict`, whole or in blocks of rows."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,10 @@ def tabulate(result: InSampleValues | LagWeights) -> Table:
 
 
 def tabulate_each(batch: BatchResults[InSampleValues | LagWeights]) -> Table:
-    return stacked_table(batch, tabulate)
+    table = stacked_table(batch, tabulate)
+    # Models of different kinds have different columns, and scripts may count on the places of the others.
+    pit_last = sorted(table.columns.items(), key=lambda column: column[0] == "pit")
+    return replace(table, columns=dict(pit_last))
 
 
 def row_blocks(values: InSampleValues) -> Iterator[dict[str, np.ndarray]]:

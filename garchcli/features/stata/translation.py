@@ -102,10 +102,10 @@ def _translate_arch(line: StataLine) -> Translation:
 
 def _translate_mgarch(line: StataLine) -> Translation:
     kind, *items = line.items
-    if kind not in system_kinds():
-        raise UsageError(
-            f"mgarch {quote(kind)} is not available", f"The models are {', '.join(system_kinds())}."
-        )
+    # A copula has only two steps, and mgarch's lines ask for joint estimation.
+    kinds = [name for name in system_kinds() if not model_class(name).has_copula]
+    if kind not in kinds:
+        raise UsageError(f"mgarch {quote(kind)} is not available", f"The models are {', '.join(kinds)}.")
     if not items:
         raise UsageError(
             f"mgarch {kind} needs equations", f"Write, for example, 'mgarch {kind} (a b), arch(1) garch(1)'."
