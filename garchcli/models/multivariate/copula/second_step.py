@@ -71,7 +71,7 @@ class QuantileResiduals:
 
     @cached_property
     def by_df(self) -> np.ndarray:
-        """The derivative of w by ν. It offsets the change in ln p at a fixed w, found by a central difference."""
+        """The derivative of w by ν. It offsets the change in ln p at a fixed w, a central difference."""
         (df,) = self._shape
         change = _RELATIVE_DF_STEP * (df - 2)
         lower = (self.w * -self._step.tails.side).ravel()
