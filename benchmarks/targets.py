@@ -165,13 +165,15 @@ def risk_of_large_book() -> Iterator[Row]:
     """Yield the time of a path, and then the error and the cost of `risk` with its default paths."""
     work = f"{HORIZON}-day VaR of {SIZES.book_stocks} stocks, DCC-t"
     with tempfile.TemporaryDirectory() as folder:
-        model_file, report_file = Path(folder, "dcc.json"), Path(folder, "risk.json")
+        model_file = Path(folder, "dcc.json")
+        report_file = Path(folder, "risk.json")
         garchcli.dcc(sp500().iloc[:, : SIZES.book_stocks], dist="t", method="twostep").save(model_file)
 
         ours, release = timings_in_turns(
             ["risk", SIZES.paths, model_file], ["risk", SIZES.release_paths, model_file], rounds=1
         )
-        our_path, release_path = ours.seconds / SIZES.paths, release.seconds / SIZES.release_paths
+        our_path = ours.seconds / SIZES.paths
+        release_path = release.seconds / SIZES.release_paths
         yield speed_row(f"{work}, per path", our_path, RELEASE.label, release_path, target=20)
         yield agreement_row("portfolio's volatility", ours, release, SAME_VOLATILITY)
 

@@ -43,8 +43,12 @@ def negative_inverse(hessian: np.ndarray) -> np.ndarray | None:
     q = negative_inverse(hessian[half:, half:] + hessian[half:, :half] @ pb)
     if q is None or (q.diagonal() * -hessian.diagonal()[half:]).max() > _LARGEST_SAFE_INVERSE:
         return None
-    pbq = pb @ q
-    return np.block([[p + pbq @ pb.T, pbq], [pbq.T, q]])
+    inverse = np.empty(hessian.shape)
+    pbq = np.matmul(pb, q, out=inverse[:half, half:])
+    np.add(p, pbq @ pb.T, out=inverse[:half, :half])
+    inverse[half:, :half] = pbq.T
+    inverse[half:, half:] = q
+    return inverse
 
 
 def is_negative_definite(hessian: np.ndarray) -> bool:

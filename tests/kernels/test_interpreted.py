@@ -95,7 +95,10 @@ def correlation_models(e):
         _, path = simulated(model, 12)
         yield path.y
         yield path.mean_covariance()
-        yield model.likelihood(path.y[:, 0], {}).at(theta).gradient
+        point = model.likelihood(path.y[:, 0], {}).at(theta)
+        yield point.gradient
+        if point.dynamics.has_second_derivatives:
+            yield point.hessian[model.margins_at, : model.correlations.stop]
         z = path.residual[:, 0] / path.variance[:, 0] ** 0.5
         lambdas_and_df = theta[model.adjustment.start :].tolist()
         yield from model.step.pairwise(z, model.correlation_matrix(theta)).at(lambdas_and_df)

@@ -194,9 +194,7 @@ class Dynamics:
     @cached_property
     def _decay(self) -> np.ndarray:
         """The weight of Q_1 in each period's Q_t, which is λ₂^(t−1)."""
-        impulse = np.zeros(self.z.shape[1] + 1)
-        impulse[0] = 1.0
-        return discounted_lags(impulse, self.lambda2)[1:]
+        return self.lambda2 ** np.arange(self.z.shape[1])
 
     def mean_covariance(self, z: np.ndarray, sd: np.ndarray) -> np.ndarray:
         """Return D_t R_t D_t averaged over paths, as (time, N, N). z and `sd` are (N, path, time)."""

@@ -32,7 +32,8 @@ _MOST_INPUTS_TO_AVERAGE = 30
 # The work of a period: a product of N² multiplications for each earlier input, and a few more.
 _PRODUCTS_WITHOUT_INPUTS = 4
 _MULTIPLICATIONS_PER_UNIT = 200  # of a forecast's work
-_BLOCK_ELEMENTS = 20_000
+
+_BLOCK_ELEMENTS = 20_000  # of one period's z, so that a block of paths stays in the cache
 _FEWEST_PATHS_IN_BLOCK = 64  # with fewer, the products of matrices are slow
 
 
