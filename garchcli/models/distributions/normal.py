@@ -33,7 +33,7 @@ class Normal(SphericalDistribution):
         return normal_cdf(np.ravel(z).astype(float)).reshape(np.shape(z))
 
     def quantile(self, p: np.ndarray | float, shape: Shape) -> np.ndarray:
-        return np.vectorize(normal_quantile)(p)
+        return np.vectorize(normal_quantile, otypes=[float])(p)
 
     def sample(self, generators: Generators, size: tuple[int, ...], shape: Shape) -> np.ndarray:
         return generators[0].standard_normal(size)

@@ -18,6 +18,7 @@ from garchcli.features.covar.pair import Pair
 from garchcli.models.distributions import DISTRIBUTIONS
 
 MEASURES = ["covar", "delta_covar", "mes", "covar_at_most"]
+LEGENDRE = np.polynomial.legendre.leggauss(250)
 
 
 @pytest.fixture(scope="module")
@@ -92,7 +93,7 @@ def test_the_values_of_rmgarch(garch, shared):
 
 def nodes_below(upper):
     """Return Gauss and Legendre's points and weights from far below zero up to `upper`, spaced by asinh."""
-    points, weights = np.polynomial.legendre.leggauss(250)
+    points, weights = LEGENDRE
     first, last = -9.0, np.arcsinh(upper)
     angles = first + (last - first) * (points + 1) / 2
     return np.sinh(angles), weights * (last - first) / 2 * np.cosh(angles)
@@ -258,7 +259,7 @@ def test_the_next_period_is_the_daily_row_of_longer_data(frame, kind, options):
 def test_daily_rows_follow_predict_and_do_not_depend_on_the_start(dcc):
     daily = garchcli.covar(dcc, system="b", daily=True).to_frame()
     assert daily["name"][:4].tolist() == ["a", "c", "a", "c"]
-    predicted, df = dcc.predict(), dcc.params["df"]
+    predicted, df = dcc.predict(), dcc.fit.theta[-1]
     tail_mean = stats.t(df, scale=np.sqrt(1 - 2 / df)).expect(ub=t_return(0, 1, df)(0.05), conditional=True)
     mes = -predicted["mean_c"] - predicted["cov_b_c"] / predicted["volatility_b"] * tail_mean
     assert_allclose(daily["mes"][1::2], mes)
@@ -269,7 +270,9 @@ def test_the_system_is_by_default_an_equally_weighted_portfolio(dcc):
     report = garchcli.covar(dcc)
     assert "equally weighted portfolio of the 3 series" in str(report)
     # The MES of the positions are the components of their portfolio's ES.
-    assert report["mes"].mean() == pytest.approx(dcc.risk(weights=[1 / 3] * 3, var=0.05)["es"][-1])
+    assert report["mes"].mean() == pytest.approx(
+        dcc.risk(positions=dict.fromkeys("abc", 1 / 3), var=0.05)["es"][-1]
+    )
 
 
 def test_ragged_data_has_values_wherever_the_pair_has_begun(frame):
