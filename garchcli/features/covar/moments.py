@@ -58,7 +58,8 @@ def daily_moments(fit: Fit, sample: Sample, system: System) -> Moments:
 def _moments(mean: np.ndarray, variance: np.ndarray, blocks: Iterable[np.ndarray], system: System) -> Moments:
     """Return the moments, given blocks of (period, N, N): the covariances, or a copula's correlations."""
     held = np.flatnonzero(system.weights)  # in ragged data, the other series may have no values
-    weights = system.weights[held]
+    size = np.abs(system.weights).max()  # it is taken out, so that squares of weights cannot overflow
+    weights = system.weights[held] / size
     correlations, system_sds = [], []
     for matrices in blocks:
         with_system = matrices[:, :, held] @ weights
@@ -69,7 +70,7 @@ def _moments(mean: np.ndarray, variance: np.ndarray, blocks: Iterable[np.ndarray
     return Moments(
         mean=mean,
         sd=sd,
-        system_mean=weights @ mean[held],
-        system_sd=np.concatenate(system_sds) if system.position is None else sd[system.position],
+        system_mean=size * weights @ mean[held],
+        system_sd=size * np.concatenate(system_sds) if system.position is None else sd[system.position],
         correlation=np.hstack(correlations).clip(-_LARGEST_CORRELATION, _LARGEST_CORRELATION),
     )

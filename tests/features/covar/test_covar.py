@@ -77,7 +77,7 @@ def test_the_values_of_rmgarch(garch, shared):
         "--method twostep --jobs 1 --format json"
     )
     model = garch("dcc", shared / "data/dji30ret.csv", *options.split()).out
-    command = "covar - --system GE --var 0.05 --format json".split()
+    command = "covar", "-", "--system", "GE", "--var", 0.05, "--format", "json"
     rows = pd.DataFrame(garch(*command, "--daily", stdin=model).json["rows"])
     assert len(rows) == case["data"]["nobs"]
     for name, value in case["last"].items():
@@ -94,7 +94,8 @@ def test_the_values_of_rmgarch(garch, shared):
 def nodes_below(upper):
     """Return Gauss and Legendre's points and weights from far below zero up to `upper`, spaced by asinh."""
     points, weights = LEGENDRE
-    first, last = -9.0, np.arcsinh(upper)
+    first = -9.0
+    last = np.arcsinh(upper)
     angles = first + (last - first) * (points + 1) / 2
     return np.sinh(angles), weights * (last - first) / 2 * np.cosh(angles)
 
@@ -104,7 +105,8 @@ def measures_by_integration(rho, df, level, series_return, system_return):
     shape = [[1, rho], [rho, 1]]
     joint = stats.multivariate_t(shape=shape, df=df) if df else stats.multivariate_normal(cov=shape)
     margin = stats.t(df) if df else stats.norm()
-    q, everything = margin.ppf(level), 4000.0 if df else 8.0
+    q = margin.ppf(level)
+    everything = 4000.0 if df else 8.0
 
     def density(x, y):
         return joint.pdf(np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1)).reshape(len(x), len(y))
@@ -118,7 +120,8 @@ def measures_by_integration(rho, df, level, series_return, system_return):
         return -system_return(margin.cdf(optimize.brentq(lambda k: mass(k) - target, -60, 6, xtol=1e-9)))
 
     covar, at_median = (system_var(np.array([x]), np.ones(1)) for x in (q, 0.0))
-    (x, dx), (y, dy) = nodes_below(everything), nodes_below(q)
+    x, dx = nodes_below(everything)
+    y, dy = nodes_below(q)
     probability = margin.cdf(x).clip(1e-30, 1 - 1e-15)
     mes = -(series_return(probability) * dx) @ density(x, y) @ dy / level
     return [covar, covar - at_median, mes, system_var(y, dy)]
@@ -169,7 +172,9 @@ def test_a_copula_against_the_joint_density(file, df, rho):
 
 def test_a_portfolio_under_a_copula_against_brute_force(copula):
     """The oracle keeps those of two million draws in which the series is near its VaR, or its median."""
-    dfs, weights, level = np.array([4.0, 7.0, 20.0]), np.array([0.3, 0.9, -0.2]), 0.1
+    dfs = np.array([4.0, 7.0, 20.0])
+    weights = np.array([0.3, 0.9, -0.2])
+    level = 0.1
     values = {"COPULA:df": 4.0, "corr(a,b)": 0.6, "corr(a,c)": 0.2, "corr(b,c)": 0.4}
     model = with_parameters(copula, values | {f"DIST_{s}:df": df for s, df in zip("abc", dfs, strict=True)})
     w = stats.multivariate_t([0, 0, 0], [[1, 0.6, 0.2], [0.6, 1, 0.4], [0.2, 0.4, 1]], df=4, seed=1).rvs(
@@ -221,14 +226,16 @@ def test_many_correlations_are_interpolated_closely():
 
 
 def test_covar_is_violated_at_its_stated_rate():
-    """A fitted copula meets new returns that the oracle simulates. `benchmarks/covar.py` does so at length."""
+    """A fitted copula meets new returns that the oracle simulates."""
     margins = [(0.05, 0.1, 0.85, 0.05, 4.0), (0.0, 0.08, 0.88, 0.04, 9.0)]
     paths = copula_oracle.simulate(25_000, margins, np.array([[1, 0.6], [0.6, 1]]), 4.0, 0.05, 0.9)
-    returns, level = pd.DataFrame(paths, columns=["a", "b"]), 0.1
-    model = garchcli.copula(returns[:5000], dist="t", dynamic=True, jobs=1)
-    daily = garchcli.covar(model, returns, system="b", var=level, daily=True).to_frame()[5000:]
-    series_loss, system_loss = -paths[5000:].T
-    pit = model.predict(returns)["pit_a"][5000:]
+    returns = pd.DataFrame(paths, columns=["a", "b"])
+    level = 0.1
+    fitted = 5000
+    model = garchcli.copula(returns[:fitted], dist="t", dynamic=True, jobs=1)
+    daily = garchcli.covar(model, returns, system="b", var=level, daily=True).to_frame()[fitted:]
+    series_loss, system_loss = -paths[fitted:].T
+    pit = model.predict(returns)["pit_a"][fitted:]
     for measure, is_stressed in (
         ("covar", np.abs(pit - level) < 0.03),
         ("covar_at_most", series_loss > daily["var"]),
@@ -251,19 +258,22 @@ def test_covar_is_violated_at_its_stated_rate():
     ],
 )
 def test_the_next_period_is_the_daily_row_of_longer_data(frame, kind, options):
-    model = getattr(garchcli, kind)(frame[:500], "a", "b", **options)
+    fitted = 500
+    model = getattr(garchcli, kind)(frame[:fitted], "a", "b", **options)
     daily = garchcli.covar(model, frame, system="a", daily=True)
-    assert_allclose(values_of(daily)[500], values_of(garchcli.covar(model, system="a"))[0], rtol=1e-6)
+    assert_allclose(values_of(daily)[fitted], values_of(garchcli.covar(model, system="a"))[0], rtol=1e-6)
 
 
 def test_daily_rows_follow_predict_and_do_not_depend_on_the_start(dcc):
     daily = garchcli.covar(dcc, system="b", daily=True).to_frame()
     assert daily["name"][:4].tolist() == ["a", "c", "a", "c"]
-    predicted, df = dcc.predict(), dcc.fit.theta[-1]
+    predicted = dcc.predict()
+    df = dcc.fit.theta[-1]
     tail_mean = stats.t(df, scale=np.sqrt(1 - 2 / df)).expect(ub=t_return(0, 1, df)(0.05), conditional=True)
     mes = -predicted["mean_c"] - predicted["cov_b_c"] / predicted["volatility_b"] * tail_mean
     assert_allclose(daily["mes"][1::2], mes)
-    assert_allclose(values_of(garchcli.covar(dcc, system="b", daily=True, start=891)), daily[MEASURES][-20:])
+    last_days = garchcli.covar(dcc, system="b", daily=True, start=891)
+    assert_allclose(values_of(last_days), daily[MEASURES].tail(20))
 
 
 def test_the_system_is_by_default_an_equally_weighted_portfolio(dcc):
@@ -275,12 +285,21 @@ def test_the_system_is_by_default_an_equally_weighted_portfolio(dcc):
     )
 
 
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+def test_the_size_of_the_weights_scales_only_the_systems_losses(dcc, size):
+    scaled = garchcli.covar(dcc, weights=[size, 2 * size, 0])
+    assert_allclose(
+        values_of(scaled) / [size, size, 1, size], values_of(garchcli.covar(dcc, weights=[1, 2, 0]))
+    )
+
+
 def test_ragged_data_has_values_wherever_the_pair_has_begun(frame):
     ragged = frame[["a", "b", "c"]].copy()
-    ragged.loc[:199, "c"] = ragged.loc[899, "c"] = np.nan
+    first_of_c = 200
+    ragged.loc[: first_of_c - 1, "c"] = ragged.loc[len(ragged) - 1, "c"] = np.nan
     model = garchcli.dcc(ragged, missing="partial", method="twostep", jobs=1)
     daily = values_of(garchcli.covar(model, system="b", daily=True))
-    assert np.isfinite(daily[::2]).all() and np.isfinite(daily[401::2]).all()
+    assert np.isfinite(daily[::2]).all() and np.isfinite(daily[2 * first_of_c :]).all()
     assert "gap_at_origin" in [doubt.code for doubt in garchcli.covar(model, system="b").doubts]
     assert "gap_at_origin" not in [
         doubt.code for doubt in garchcli.covar(model, system="b", series="a").doubts
