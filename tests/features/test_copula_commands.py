@@ -166,6 +166,20 @@ def test_a_t_copula_warns_of_returns_that_its_margins_rule_out(garch, returns):
     assert "probability below 1e-12" in output.err and "--dist t" in output.err
 
 
+def test_joint_extremes_beyond_the_t_copula_are_doubted():
+    y = np.random.default_rng(0).standard_normal((2, 600))
+    y[1] = np.abs(y[0]) * np.sign(y[1]) + 0.01 * y[1]  # the sizes are equal, and the signs independent
+    result = garchcli.copula({"a": y[0], "b": y[1]}, arch=0, jobs=1)
+    assert [doubt.code for doubt in result.doubts] == ["copula_misfit"]
+
+
+def test_rank_correlations_that_are_not_positive_definite_are_replaced():
+    y = np.random.default_rng(0).standard_normal((20, 30))
+    result = garchcli.copula({f"s{index}": series for index, series in enumerate(y)}, arch=0, jobs=1)
+    assert "ranks_not_used" in [notice.code for notice in result.fit.notices]
+    assert result.params["corr(s0,s1)"].coef == pytest.approx(np.corrcoef(y)[0, 1], abs=0.05)
+
+
 # Using the model.
 
 
@@ -205,6 +219,24 @@ def test_forecasts_with_skewed_margins_are_the_moments_of_simulated_paths(skewed
     last = paths[paths["t"] == 3]
     assert last["a"].corr(last["b"]) == pytest.approx(forecast["corr_a_b"][-1], abs=0.015)
     assert forecast["corr_a_b"][0] < skewed.params["corr(a,b)"].coef - 0.05  # opposite skews lower it
+
+
+def test_later_correlations_of_a_dynamic_copula_are_those_of_simulated_returns(file):
+    fit = garchcli.copula(file, dist="jsu", family="normal", dynamic=True, jobs=1).fit
+    names = ["DIST_a:skew", "DIST_b:skew", "Adjustment:lambda1", "Adjustment:lambda2"]
+    theta = fit.theta.copy()
+    theta[[fit.model.names.index(name) for name in names]] = -2.0, 2.0, 0.3, 0.6
+    model = garchcli.Result(replace(fit, theta=theta))
+    paths = pd.DataFrame(garchcli.simulate(model, nobs=4, paths=100_000, from_end=True, seed=2).columns())
+    last = paths[paths["t"] == 4]
+    assert model.forecast(4)["corr_a_b"][-1] == pytest.approx(last["a"].corr(last["b"]), abs=0.01)
+
+
+def test_a_study_of_dcc_has_no_true_values_for_the_first_steps_shapes(returns):
+    model = garchcli.dcc(returns, method="twostep", margin_dist="t", jobs=1)
+    (report,) = garchcli.montecarlo(model, nobs=300, reps=2, seed=1, jobs=1).reports
+    is_shape = [name.startswith("DIST") for name in model.params]
+    assert np.isnan(report["bias"]).tolist() == is_shape
 
 
 def test_a_short_position_alone_has_the_exact_risk_of_the_upper_tail(skewed):

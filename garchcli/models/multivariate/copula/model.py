@@ -38,9 +38,11 @@ _COPULA_DF = Symbol(r"\nu_C", meaning="the degrees of freedom of the copula")
 _TAU = Symbol(r"\tau", meaning="Kendall's rank correlation")
 _TAIL = Symbol(r"\chi", meaning="the coefficient of tail dependence")
 
+_PATHS_PER_EXAMINED_PATH = 20  # the difference that it averages varies far less than the correlations do
+
 
 class _Transforms(NamedTuple):
-    """What turns the quantile residuals into standardised residuals, and their correlations likewise."""
+    """The functions that turn quantile residuals into standardised ones, and their correlations likewise."""
 
     margins: list[MarginTransform]
     correlations: ImpliedCorrelations
@@ -260,27 +262,23 @@ class Copula(CorrelationModel):
         draws = self.draw_margins(theta, state, z, regressors)
         sd = np.array([draw.sd for draw in draws])
 
-        def mean_covariance() -> np.ndarray:
-            steps = zip(self._simulated_correlations(theta, state, w), sd.T, strict=True)
-            return np.array([_mean_covariance(R, step_sd) for R, step_sd in steps])
-
         def dependence(weights: np.ndarray) -> Dependence:
+            matrices = map(
+                self._transforms(theta).correlations, self._simulated_copula_correlations(theta, state, w)
+            )
             means, variances = [], []
-            for R, exposures in zip(
-                self._simulated_correlations(theta, state, w), sd.T * weights, strict=True
-            ):
+            for R, exposures in zip(matrices, sd.T * weights, strict=True):
                 means.append(R.mean(axis=0))
                 variances.append((exposures[:, None] @ R @ exposures[..., None]).ravel())
             return Dependence(np.array(means), np.transpose(variances))
 
+        next_matrix = self._model_of_w.next_matrix(theta_of_w, w[:, 0], state.matrix)
         return Simulated(
             y=np.array([draw.y for draw in draws]),
             residual=sd * z,
             variance=sd**2,
-            end=State(
-                [draw.end for draw in draws], self._model_of_w.next_matrix(theta_of_w, w[:, 0], state.matrix)
-            ),
-            mean_covariance=mean_covariance,
+            end=State([draw.end for draw in draws], next_matrix),
+            mean_covariance=partial(self._mean_covariance, theta, state, w, sd),
             dependence=dependence,
         )
 
@@ -290,31 +288,47 @@ class Copula(CorrelationModel):
         As in every model, noise of exactly zero gives no shock, and not the median of a skewed margin.
         """
         z = np.empty(w.shape)
-        for series, (transform, (margin, at)) in enumerate(
-            zip(self._transforms(theta).margins, self.margins, strict=True)
-        ):
+        transforms = self._transforms(theta).margins
+        for series, (margin, at) in enumerate(self.margins):
             largest = margin.variance.largest_noise(theta[at].tolist())  # beyond it, the variance overflows
-            z[series] = transform(w[series]).clip(-largest, largest)
+            z[series] = transforms[series](w[series]).clip(-largest, largest)
         z[w == 0] = 0.0
         return z
 
-    def _simulated_correlations(self, theta: np.ndarray, state: State, w: np.ndarray) -> Iterator[np.ndarray]:
-        """Yield each step's correlations of z, as (path, N, N), or as (1, N, N) if all paths share them."""
+    def _mean_covariance(self, theta: np.ndarray, state: State, w: np.ndarray, sd: np.ndarray) -> np.ndarray:
+        """Return H_t averaged over the paths, as (time, N, N). w and `sd` are (N, path, time).
+
+        With the copula's correlations, that mean is quick to find. Those of z are slow, but differ little.
+        So their difference is averaged over only some of the paths.
+        """
+        covariances = self._model_of_w.mean_covariance(self._theta_of_w(theta), state, w, sd)
         implied = self._transforms(theta).correlations
+        path_count = w.shape[1]
+        some = slice(max(path_count // _PATHS_PER_EXAMINED_PATH, 1))
+        matrices = self._simulated_copula_correlations(theta, state, w[:, some])
+        for covariance, R, step_sd in zip(covariances, matrices, sd.T, strict=True):
+            difference = implied(R) - R
+            if len(difference) > 1:
+                weights = step_sd[some, None] * step_sd[some, :, None]
+                difference = np.average(difference, axis=0, weights=weights, keepdims=True)
+            covariance += difference[0] * (step_sd.T @ step_sd) / path_count
+        return covariances
+
+    def _simulated_copula_correlations(
+        self, theta: np.ndarray, state: State, w: np.ndarray
+    ) -> Iterator[np.ndarray]:
+        """Yield the copula's R_t at each step, as (path, N, N), or as (1, N, N) if all paths share it."""
         target = self.correlation_matrix(theta)
         if state.matrix is None:
-            yield from [implied(target[None])] * w.shape[2]
+            yield from [target[None]] * w.shape[2]
             return
         lambda1, lambda2 = theta[self.adjustment]
+        intercept = (1 - lambda1 - lambda2) * target
         Q = state.matrix[None]
-        yield implied(unit_diagonal(Q))
+        yield unit_diagonal(Q)
         for previous in w.T[:-1]:
-            Q = (
-                (1 - lambda1 - lambda2) * target
-                + lambda1 * previous[:, None] * previous[..., None]
-                + lambda2 * Q
-            )
-            yield implied(unit_diagonal(Q))
+            Q = intercept + lambda1 * previous[:, None] * previous[..., None] + lambda2 * Q
+            yield unit_diagonal(Q)
 
 
 @lru_cache(maxsize=4)
@@ -326,13 +340,6 @@ def _transforms(
 ) -> _Transforms:
     margins = [MarginTransform(family, family_shape, margin, shape) for shape in shapes]
     return _Transforms(margins, ImpliedCorrelations(margins, family_shape))
-
-
-def _mean_covariance(correlations: np.ndarray, sd: np.ndarray) -> np.ndarray:
-    """Return D R D averaged over the paths, for `sd` as (path, N) and R as (path, N, N) or (1, N, N)."""
-    if len(correlations) == 1:
-        return correlations[0] * (sd.T @ sd) / len(sd)
-    return np.einsum("pij,pi,pj->ij", correlations, sd, sd) / len(sd)
 
 
 def _of_jets(function: Callable[..., np.ndarray], *arguments: Scalar) -> Scalar:
