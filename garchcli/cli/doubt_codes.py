@@ -13,6 +13,7 @@ DOUBT_CODES = frozenset(
         "collapsed_variance",
         "condition_ends_early",
         "condition_hides_moves",
+        "constant_beta",
         "constant_run",
         "copula_misfit",
         "density_misfit",
@@ -55,6 +56,7 @@ DOUBT_CODES = frozenset(
         "unit_root",
         "unsound_refits",
         "unsound_replications",
+        "unstable_beta",
         "var_not_stationary",
         "var_overfitted",
     }

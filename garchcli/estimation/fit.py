@@ -35,6 +35,7 @@ _DEGENERATE_CODES = frozenset(
         "explosive_arma",
         "negative_size_effect",
         "power_on_bound",
+        "unstable_beta",
         "density_misfit",
         "collapsed_variance",
         "collapsed_regime",

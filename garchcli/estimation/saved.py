@@ -285,7 +285,7 @@ def _read_state(saved: JsonObject, model: Model) -> State:
     series_count = len(model.series)
     matrix = _finite_array(saved["matrix"], model.state_rows, series_count)
     may_be_indefinite = bool(model.indefinite_advice)
-    if not may_be_indefinite:
+    if model.has_definite_state and not may_be_indefinite:
         _check_positive_definite(matrix[:series_count])  # any further rows are not part of Q or H
     return State(margins, matrix)
 

@@ -79,12 +79,29 @@ class Errors(NamedTuple):
     shape: list[float]
 
 
+class MovingBeta(NamedTuple):
+    """A conditional beta β_t = ϖ + τ × (a product of shocks) + c β_{t−1}, with the indices of ϖ, τ and c."""
+
+    name: str
+    intercept: int
+    shock: int
+    memory: int
+
+    def with_dynamics(self, theta: np.ndarray, shock_weight: float, memory: float) -> np.ndarray:
+        """Return a copy of `theta` with this τ and c, and with the ϖ that keeps the beta's long-run mean."""
+        changed = theta.copy()
+        changed[self.intercept] *= (1 - memory) / (1 - theta[self.memory])
+        changed[self.shock] = shock_weight
+        changed[self.memory] = memory
+        return changed
+
+
 @dataclass
 class State:
     """All that a model needs from earlier periods in order to continue."""
 
     margins: list[MarginState] = field(default_factory=list)
-    matrix: np.ndarray | None = None  # the next period's Q (DCC) or H (BEKK, DVECH)
+    matrix: np.ndarray | None = None  # the next period's Q (DCC), H (BEKK, DVECH) or B (dynamic betas)
     resumed: bool = False  # the periods follow the end of a sample, so no presample rule applies to them
     sampler: PathSampler | None = None  # if there is one, it draws the paths that start from this state
 
@@ -217,7 +234,8 @@ class Model(ParameterTable, ABC):
     is_elliptical = True  # the next return of any portfolio has the `distribution`, and so an exact VaR
     has_dynamic_correlations = True  # its conditional correlations change over time
     has_impulse_responses = False  # the response of H to a shock can be computed
-    has_matrix_state = False  # its `State` holds a Q or an H
+    has_matrix_state = False  # its `State` holds a matrix, such as Q or H
+    has_definite_state = True  # that matrix is a Q or an H, which should be positive definite
     is_order_free = False  # it has several series, and is the same model in any order of them
     signs_are_free = False  # its bounds only choose among equivalent signs, which `canonical` does afterwards
     holds_presample = False  # its estimates treat the presample as given; see `with_presample_at`
@@ -375,6 +393,11 @@ class Model(ParameterTable, ABC):
         """Return the indices of the parameters that pass volatility between series, by (source, target)."""
         return {}
 
+    @property
+    def moving_betas(self) -> list[MovingBeta]:
+        """The conditional betas that have a recursion of their own."""
+        return []
+
     # Related models.
 
     @cached_property
@@ -456,6 +479,10 @@ class Model(ParameterTable, ABC):
             if change[0] > 0 and change[-1] > _EXPLOSIVE_GROWTH * change[0]
         ]
 
+    def unstable_betas(self, theta: np.ndarray, y: np.ndarray, regressors: Regressors) -> list[str]:
+        """Return the names of the `moving_betas` that do not forget their first value, on this data."""
+        return []
+
     # Properties of the process.
 
     def persistence(self, theta: np.ndarray) -> dict[str, float]:
@@ -488,6 +515,11 @@ class Model(ParameterTable, ABC):
             margin.variance.moments(theta[at].tolist(), *self.errors(theta, series), lags)
             for series, (margin, at) in enumerate(self.margins)
         ]
+
+    def moment_limits(self, theta: np.ndarray, regressors: Regressors, horizon: int) -> np.ndarray:
+        """Return the bounds on p below which E sd^p is finite, as (margin, step)."""
+        futures = self.futures(theta, regressors, horizon)
+        return np.reshape([future.moment_limits() for future in futures], (-1, horizon))
 
     def has_negative_weight(self, theta: np.ndarray) -> bool:
         """Return whether any variance equation has a negative coefficient, so that h could turn negative."""

@@ -37,6 +37,7 @@ _WITH_STATA_START: dict[tuple[str, str | None], str] = {
     ("dcc", None): "garchcli.models.multivariate.correlation.stata_start:StataDcc",
 }
 _ASYMMETRIC_BEKK = "garchcli.models.multivariate.bekk.asymmetric:AsymmetricBekk"
+_DYNAMIC_CHOLESKY = "garchcli.models.multivariate.dynamic_betas:DynamicCholesky"
 _WITH_SPILLOVERS = "garchcli.models.multivariate.spillover.model:with_spillovers"
 
 
@@ -51,7 +52,7 @@ def model_class(kind: str, model_type: str | None = None) -> type[Model]:
 
 
 def class_for(spec: Specification) -> type[Model]:
-    """Return the class for a specification's kind, type and start, with any gaps, asymmetry or spillovers."""
+    """Return the class for a specification's kind, type and start, with any gaps or other extension."""
     if spec.gaps and spec.kind in RAGGED_KINDS:
         return _load(RAGGED_KINDS[spec.kind])
     base = model_class(spec.kind, spec.type)
@@ -59,6 +60,8 @@ def class_for(spec: Specification) -> type[Model]:
         base = _load(_WITH_STATA_START[spec.kind, spec.type])
     if spec.asymmetric and "asymmetric" in base.extensions:
         return _load(_ASYMMETRIC_BEKK)
+    if spec.betas and "betas" in base.extensions:
+        return _load(_DYNAMIC_CHOLESKY)
     if spec.spillover and "spillover" in base.extensions:
         with_spillovers: Callable[[type[Model]], type[Model]] = _load(_WITH_SPILLOVERS)
         return with_spillovers(base)

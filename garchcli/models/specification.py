@@ -29,7 +29,7 @@ SPILLOVERS = ("arch", "both")  # one series enters another's variance by an ARCH
 SPECIAL_FIELDS = ("truncation", "measure", "midas", "regimes")  # of an equation; only some models use each
 FAMILIES = ("normal", "t")  # of a copula
 # These are fields of a specification. A model names those that it takes.
-EXTENDING_FIELDS = ("asymmetric", "spillover", "margin_dist", "family", "dynamic")
+EXTENDING_FIELDS = ("asymmetric", "spillover", "margin_dist", "family", "dynamic", "betas")
 # In ragged data, the value after a gap is a return from prices, which spans the gap, or one period's value.
 SPANNED_GAPS, SKIPPED_GAPS = "spanned", "skipped"
 
@@ -144,6 +144,7 @@ class Specification:
     margin_dist: str | None = None  # with which the first of two steps fits each series; None for the normal
     family: str | None = None  # of a copula, whose `dist` is that of its margins
     dynamic: bool = False  # whether a copula's correlations move
+    betas: str | None = None  # "dynamic" if a Cholesky model's conditional betas move
 
     @property
     def series(self) -> list[Term]:

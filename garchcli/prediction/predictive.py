@@ -91,8 +91,7 @@ class PredictiveDistribution:
         self._losses_by_level: dict[float, Losses] = {}
 
         # E sd^p is finite for each power p below these limits, which are (margin, step).
-        futures = model.futures(simulator.theta, self._regressors, request.horizon)
-        self.moment_limits = np.reshape([margin.moment_limits() for margin in futures], (-1, request.horizon))
+        self.moment_limits = model.moment_limits(simulator.theta, self._regressors, request.horizon)
         self._needs_medians = bool((self.moment_limits <= 2).any())
 
         # A sampler needs the model's own errors, and a single step has no recursion for it to replace.

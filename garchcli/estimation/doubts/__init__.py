@@ -96,6 +96,10 @@ def defects(evidence: Evidence) -> Iterator[Notice]:
     yield from variance.distribution_misfit(evidence)
     yield from variance.collapsed_variance(evidence)
     yield from variance.collapsed_regime(evidence)
+    if evidence.model.moving_betas:
+        from garchcli.estimation.doubts.betas import unstable_betas
+
+        yield from unstable_betas(evidence)
 
 
 def _withhold_standard_errors(fit: Fit, marks: dict[int, str]) -> None:

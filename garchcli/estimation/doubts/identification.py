@@ -65,6 +65,7 @@ def examine(fit: Fit, evidence: Evidence) -> Unidentified:
         *_no_arch_beyond_regressors(fit, evidence, displaced),
         *_intercepts_at_zero(fit, evidence),
         *_idle_terms(fit, with_arch + displaced),
+        *_constant_betas(fit, evidence),
     ]
     if not findings and fit.converged:  # any of those findings would explain a flat likelihood
         findings += _flat_likelihood(fit)
@@ -267,6 +268,17 @@ def _idle_terms(fit: Fit, margins: list[FittedMargin]) -> Iterator[_Finding]:
                 names = fit.model.names
                 text = f"the estimate of {names[weight]} is {state}, so {names[dependent]} is not identified"
                 yield _Finding(doubt("idle_term", text, switch.advice), dependents)
+
+
+def _constant_betas(fit: Fit, evidence: Evidence) -> Iterator[_Finding]:
+    """Yield one finding for all the dynamic betas that hardly move, if there are any."""
+    if not fit.model.moving_betas:
+        return
+    from garchcli.estimation.doubts.betas import constant_beta_doubt, constant_betas
+
+    if betas := constant_betas(fit, evidence):
+        indices = [index for beta in betas for index in (beta.intercept, beta.memory)]
+        yield _Finding(constant_beta_doubt(fit, betas), indices)
 
 
 def _intercepts_at_zero(fit: Fit, evidence: Evidence) -> Iterator[_Finding]:

@@ -89,6 +89,8 @@ def dependence_name(model: Model) -> str:
         name = f"{spec.type} {name}"
     if spec.asymmetric:
         name = f"asymmetric {name}"
+    if spec.betas:
+        name = f"dynamic-beta {name}"
     if spec.spillover:
         name = f"{name}-VARMA"
     return name

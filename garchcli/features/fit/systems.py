@@ -66,7 +66,12 @@ class SystemOptions(FitOptions, heading="Model"):
     )
     family: str = option("The copula. Only the t has tail dependence.", "t", choices=FAMILIES)
     dynamic: bool = option("Let the copula's correlations change over time, as in DCC.", False)
-    vce: str = VCE._replace(choices=("oim", "opg", "robust", "none"), parse=unchecked)
+    betas: str = option(
+        "Whether the conditional betas are constant, or change over time.",
+        "constant",
+        choices=("constant", "dynamic"),
+    )
+    vce: str = VCE._replace(choices=("oim", "opg", "robust", "hac", "none"), parse=unchecked)
     shrink: bool = option(
         "Shrink the correlation matrix, which helps with hundreds of series. It needs `--method twostep`.",
         False,
@@ -161,4 +166,5 @@ def system_specification(
         margin_dist=None if options.margin_dist == "normal" else options.margin_dist,
         family=options.family if model_class(kind).has_copula else None,
         dynamic=options.dynamic,
+        betas=None if options.betas == "constant" else options.betas,
     )

@@ -17,11 +17,12 @@ class _Dependence(NamedTuple):
     type: str | None
     asymmetric: bool
     spillover: str | None
+    betas: str | None
 
     @classmethod
     def of(cls, model: Model) -> "_Dependence":
         spec = model.spec
-        return cls(spec.kind, spec.type, spec.asymmetric, spec.spillover)
+        return cls(spec.kind, spec.type, spec.asymmetric, spec.spillover, spec.betas)
 
 
 def nests(general: Model, restricted: Model) -> bool:
@@ -33,6 +34,8 @@ def nests(general: Model, restricted: Model) -> bool:
         return False
     if _Dependence.of(restricted) not in _nested_dependences(general):
         return False
+    if general.moving_betas and not restricted.moving_betas:
+        raise _unidentified_under_null()
     if not set(restricted.distribution.parameters) <= set(general.distribution.parameters):
         return False
     restricted_equations = {equation.series.name: equation for equation in restricted.spec.equations}
@@ -97,11 +100,15 @@ def _check_identified(general: Margin, restricted: Margin) -> None:
         return
     differs_only_in_base_model = general.variance.builds_on and _have_same_extensions(larger, smaller)
     if not differs_only_in_base_model:
-        raise UsageError(
-            "some parameters of the larger model are unidentified under the null hypothesis, "
-            "so the likelihood ratio is not chi-squared (Davies 1977)",
-            "Compare the models by BIC, or by their forecasts.",
-        )
+        raise _unidentified_under_null()
+
+
+def _unidentified_under_null() -> UsageError:
+    return UsageError(
+        "some parameters of the larger model are unidentified under the null hypothesis, "
+        "so the likelihood ratio is not chi-squared (Davies 1977)",
+        "Compare the models by BIC, or by their forecasts.",
+    )
 
 
 def _have_same_extensions(one: Equation, other: Equation) -> bool:

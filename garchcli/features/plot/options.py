@@ -11,9 +11,10 @@ from garchcli.options import Condition, Data, one_or_more, option
 
 KINDS = (
     "volatility", "acf", "residuals", "qq", "news", "correlation", "hedge", "forecast", "regions", "regimes",
-    "weights", "impulse", "series", "prices", "histogram", "pacf",
+    "weights", "impulse", "series", "prices", "histogram", "pacf", "betas",
 )  # fmt: skip
-KINDS_WITH_SHADING = ("volatility", "correlation", "hedge", "regimes", "series", "prices")  # paths over time
+# These kinds are paths over time.
+KINDS_WITH_SHADING = ("volatility", "correlation", "hedge", "betas", "regimes", "series", "prices")
 
 
 def _parse_kinds(name: str, value: object) -> tuple[str, ...]:

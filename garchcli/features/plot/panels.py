@@ -126,6 +126,16 @@ def _draw_hedge_ratios(model: PlottedModel, i: int, j: int, axes: Axes) -> None:
     _label_path(model, axes, title="", ylabel="Hedge ratio")
 
 
+def _draw_beta(model: PlottedModel, i: int, j: int, axes: Axes) -> None:
+    """Draw the conditional beta of the later of two series on the earlier one."""
+    earlier, later = sorted((i, j))
+    beta = model.beta(later, earlier)
+    axes.plot(model.times, beta, color=INK, linewidth=0.7, label="conditional")
+    add_mean_line(axes, beta)
+    add_zero_line(axes)
+    _label_path(model, axes, f"{model.names[later]} on {model.names[earlier]}", "Beta")
+
+
 # Autocorrelations, and the distribution of the residuals.
 
 
@@ -403,6 +413,7 @@ PANELS_BY_KIND: dict[str, PanelMaker] = {
     "news": _for_each_series(_draw_news_impact),
     "correlation": _for_each_pair(_draw_correlation, kind="correlation"),
     "hedge": _for_each_pair(_draw_hedge_ratios, kind="hedge"),
+    "betas": _for_each_pair(_draw_beta, kind="betas"),
     "forecast": _for_each_series(_draw_volatility_forecast, _draw_return_forecast, wide=True),
     "regions": _for_each_series(_draw_stationarity_regions),
     "regimes": _regime_panels,

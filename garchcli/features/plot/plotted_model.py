@@ -92,6 +92,21 @@ class PlottedModel:
         """Return the conditional correlation of two series over time."""
         return self.covariances[i, j] / np.sqrt(self.covariances[i, i] * self.covariances[j, j])
 
+    @cached_property
+    def _derived(self) -> dict[str, np.ndarray]:
+        return self.fit.model.derived_by_period(self.fit.theta, self.filtered)
+
+    def beta(self, i: int, j: int) -> np.ndarray:
+        """Return the conditional beta of series i on an earlier series j, over time."""
+        series = self.fit.model.series
+        name = f"beta({series[i]},{series[j]})"
+        if name not in self._derived:
+            raise UsageError(
+                "`--kind betas` needs a model that was fitted with `garch cholesky`",
+                "For the beta of one series on another alone, use `--kind hedge`.",
+            )
+        return self._derived[name]
+
     # What the parameters imply.
 
     def distribution_of(self, series: int) -> tuple[Distribution, list[float]]:

@@ -73,8 +73,12 @@ class Cholesky(Model):
     )
     margin_shock = "v"
     usage = "Write each EQUATION as for garch ccc. The results depend on the order of the series."
-    examples = ("garch cholesky examples/ecb_returns.dta usd gbp jpy",)
+    examples = (
+        "garch cholesky examples/ecb_returns.dta usd gbp jpy",
+        "garch cholesky examples/ecb_returns.dta usd gbp --betas dynamic",
+    )
     remarks = ("The results depend on the order of the series.",)
+    extensions = ("betas",)
     most_series = 50
     has_arma = False
 
