@@ -8,7 +8,7 @@ from intervals import LEAST_COVERAGE, MOST_COVERAGE
 
 # isort: split
 import numpy as np
-from scipy.stats import binom, genpareto, norm
+from scipy.stats import binom, genpareto
 
 import garchcli
 
@@ -37,7 +37,7 @@ def garch_returns(errors: np.ndarray) -> np.ndarray:
 
 
 def intervals(reps: int = REPS) -> Iterator[Row]:
-    """Yield the coverage of estimate ± 1.96 s.e., after a GARCH model is fitted with normal errors.
+    """Yield the coverage of the 95% intervals, after a GARCH model is fitted with normal errors.
 
     The size of the true errors is generalised Pareto, so beyond any threshold u, ξ is the same and β is
     SCALE + ξ u.
@@ -49,10 +49,8 @@ def intervals(reps: int = REPS) -> Iterator[Row]:
         tails = [garchcli.fit(y).risk(tail="evt")["tails"][0] for y in garch_returns(errors).T]
         true_values = {"xi": [XI] * reps, "beta": [SCALE + XI * tail["threshold"] for tail in tails]}
         for name, truths in true_values.items():
-            errors_in_se = [
-                (tail[name] - truth) / tail[f"{name}_se"] for tail, truth in zip(tails, truths, strict=True)
-            ]
-            coverage = np.mean(np.abs(errors_in_se) < norm.ppf(0.975))
+            low, high = np.transpose([tail[f"{name}_interval"] for tail in tails])
+            coverage = np.mean((low <= truths) & (truths <= high))
             yield Row(
                 f"coverage, {name} of a tail of {tails[0]['size']} among {nobs:,} residuals",
                 f"{coverage:.1%}",
@@ -65,10 +63,10 @@ def violations(days: int = TEST_DAYS) -> Iterator[Row]:
     """Yield how often VaR is violated, where the errors are t and the model takes them to be normal."""
     errors = np.random.default_rng(2).standard_t(DF, BURN + WINDOW + days) * math.sqrt((DF - 2) / DF)
     returns = garch_returns(errors)
-    for position, weight in ("long", 1), ("short", -1):
-        options = {"window": WINDOW, "refit": 250, "var": VAR_LEVELS, "weights": [weight], "jobs": 1}
-        with_tail = garchcli.backtest(returns, tail="evt", **options).reports
-        without_tail = garchcli.backtest(returns, **options).reports
+    for position, weight in ("long", None), ("short", -1):
+        options = {"window": WINDOW, "refit": 250, "var": VAR_LEVELS, "weights": weight, "jobs": 1}
+        with_tail = garchcli.backtest(returns, tail="evt", **options).levels.values()
+        without_tail = garchcli.backtest(returns, **options).levels.values()
         for level, report, normal in zip(VAR_LEVELS, with_tail, without_tail, strict=True):
             low, high = binom(report["days"], level).interval(0.99)
             yield Row(

@@ -25,6 +25,7 @@ _DEFAULT_SHARE = 0.1  # of the residuals, as in McNeil and Frey's 100 of 1,000
 _TIE = 1e-9  # a standardised loss that is this close to the threshold differs from it only by rounding
 _ROUNDING = 1e-12  # a count of residuals that is this close above a whole number is that number
 _QUADRATURE_NODES = 64
+_NORMAL_QUANTILE = 1.959963984540054  # at 97.5%, for an interval of 95%
 
 
 class Side(StrEnum):
@@ -78,6 +79,24 @@ class TailEstimate(NamedTuple):
     beta: float
     beta_se: float
     loglik: float
+
+    @property
+    def xi_interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of ξ, or NaN if ξ has no standard error.
+
+        That error grows in proportion to 1 + ξ, so the interval is symmetric in ln(1 + ξ). One that is
+        symmetric in ξ would too often lie below the true value.
+        """
+        if math.isnan(self.xi_se):
+            return math.nan, math.nan
+        factor = math.exp(_NORMAL_QUANTILE * self.xi_se / (1 + self.xi))
+        return (1 + self.xi) / factor - 1, (1 + self.xi) * factor - 1
+
+    @property
+    def beta_interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of β, or NaN if β has no standard error."""
+        half_width = _NORMAL_QUANTILE * self.beta_se
+        return self.beta - half_width, self.beta + half_width
 
     def covers(self, level: float) -> bool:
         """Return whether the quantile at this level lies in the fitted tail."""

@@ -64,6 +64,11 @@ def test_the_numbers_of_rugarch_and_evir(garch, shared, tmp_path):
     for name, (estimate, error) in case["gpd"].items():
         assert tail[name] == pytest.approx(estimate, rel=5e-5)
         assert tail[f"{name}_se"] == pytest.approx(error, rel=2e-4)  # R's Hessian is numerical
+    (xi, xi_se), (beta, beta_se) = case["gpd"].values()
+    assert_allclose(
+        np.log1p(tail["xi_interval"]), stats.norm.interval(0.95, np.log1p(xi), xi_se / (1 + xi)), atol=1e-4
+    )
+    assert_allclose(tail["beta_interval"], stats.norm.interval(0.95, beta, beta_se), atol=1e-4)
     forecast = garch(
         "forecast", model, "--horizon", 1, "--var", 0.01, "--tail-size", 100, "--tail", "evt"
     ).out
@@ -90,7 +95,7 @@ def test_a_portfolio_has_the_tail_of_its_standardised_returns(system):
     weights = np.array([1.0, -0.4, 0.0])
     forecast = system.forecast(1, var=0.01, weights=weights, **EVT)
     predicted = system.predict()
-    z = np.array([predicted[f"std_resid_{name}"] for name in "abc"])
+    z = np.array([predicted[f"std_residual_{name}"] for name in "abc"])
     sd = np.array([forecast[f"volatility_{name}"][0] for name in "abc"])
     losses = np.sort(-(weights * sd) @ z / forecast["volatility"])
     xi, _, beta = stats.genpareto.fit(losses[-60:] - losses[-61], floc=0)
@@ -132,7 +137,7 @@ def test_a_revalued_position(single, value):
 def test_two_steps_equal_mcneil_and_freys_simulation(single):
     forecast = single.forecast(2, var=0.002, cumulative=True, paths=200_000, **EVT)
     generator = np.random.default_rng(5)
-    z = generator.choice(single.predict()["std_resid"], (2, 1_000_000))
+    z = generator.choice(single.predict()["std_residual"], (2, 1_000_000))
     for sign, tail in zip((-1, 1), forecast["tails"], strict=True):
         is_extreme = sign * z > tail["threshold"] + 1e-9
         pareto = stats.genpareto(tail["xi"], tail["threshold"], tail["beta"])
@@ -197,14 +202,14 @@ def test_a_power_tail_leaves_egarch_without_a_later_shortfall(ecb):
 
 
 def test_each_series_of_a_batch_has_its_own_tail(single):
-    risk = garchcli.fit_each(rows(), jobs=1).risk(positions=BOOK, **IN_MONEY)
+    risk = garchcli.fit_each(rows(), all=True, jobs=1).risk(positions=BOOK, **IN_MONEY)
     assert [model["tails"][0]["side"] for model in risk["models"].values()] == ["lower", "upper"]
     assert risk["var"][1] == pytest.approx(single.risk(positions={"a": 1e6}, **IN_MONEY)["var"][0])
 
 
 def test_ragged_data_uses_its_complete_periods(cases):
     data = cases / "desk" / "short_history.csv"
-    risk = garchcli.ccc(data, returns="log", missing="partial").risk(**EVT)
+    risk = garchcli.ccc(data, returns="log", missing="partial", method="twostep").risk(**EVT)
     (doubt,) = (doubt for doubt in risk.doubts if doubt.code == "residuals_discarded")
     assert f'`tail="evt"` resamples only the {risk["tails"][0]["residuals"]:,} periods' in doubt.message
 

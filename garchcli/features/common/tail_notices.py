@@ -21,8 +21,16 @@ def tail_facts(estimates: Sequence[TailEstimate]) -> dict[str, object]:
     """Return the facts of a table about these tails, under their keys in JSON; none if there is no tail."""
     if not estimates:
         return {}
-    rows = [tail._asdict() | {"series": _name(tail), "side": tail.side.value} for tail in estimates]
-    return {"tail": "evt", "tails": rows}
+    return {"tail": "evt", "tails": [_facts_of(tail) for tail in estimates]}
+
+
+def _facts_of(tail: TailEstimate) -> dict[str, object]:
+    return tail._asdict() | {
+        "series": PORTFOLIO if tail.series is None else tail.series,
+        "side": tail.side.value,
+        "xi_interval": list(tail.xi_interval),
+        "beta_interval": list(tail.beta_interval),
+    }
 
 
 def tail_remarks(estimates: Sequence[TailEstimate], *, with_names: bool) -> list[Notice]:
@@ -46,6 +54,9 @@ def tail_remarks(estimates: Sequence[TailEstimate], *, with_names: bool) -> list
             f"{tail.threshold:.4f}; xi {_with_error(tail.xi, tail.xi_se)}, "
             f"beta {_with_error(tail.beta, tail.beta_se)}."
         )
+        low, high = tail.xi_interval
+        if not math.isnan(low):
+            text += f" The 95% interval of xi is {low:.2f} to {high:.2f}."
         notices.append(remark("tail_estimate", text))
     return notices
 
@@ -56,10 +67,6 @@ def range_of_shapes(shapes: Sequence[float]) -> str:
 
 def _with_error(value: float, error: float) -> str:
     return f"{value:.4f}" if math.isnan(error) else f"{value:.4f} ({error:.4f})"
-
-
-def _name(tail: TailEstimate) -> str:
-    return PORTFOLIO if tail.series is None else tail.series
 
 
 def _owner(tail: TailEstimate) -> str:
