@@ -232,7 +232,7 @@ def test_options_that_cannot_be_used_are_refused(single, keywords, reason):
 
 def test_regimes_and_copulas_are_refused():
     for model in garchcli.fit(rows(), "a", regimes=2), garchcli.copula(rows(), "a", "b"):
-        with pytest.raises(garchcli.UsageError, match="evt.* does not apply"):
+        with pytest.raises(garchcli.UsageError, match=r"evt.* does not apply"):
             model.risk(**EVT)
-        with pytest.raises(garchcli.UsageError, match="evt.* does not apply"):
+        with pytest.raises(garchcli.UsageError, match=r"evt.* does not apply"):
             garchcli.backtest(rows(FITTED + 1), spec=model, window=FITTED, **EVT)
