@@ -43,7 +43,7 @@ def test_simulate_takes_every_format(garch):
     rows = garch(*command).out
     assert garch(*command, "--format", "csv").out == rows
     assert garch(*command, "--format", "json").json["y"] == [float(row[2:]) for row in rows.split()[1:]]
-    assert "| t | y |" in garch(*command, "--format", "markdown").out
+    assert "| Period | Value |" in garch(*command, "--format", "markdown").out
 
 
 def test_moments_says_that_the_mean_does_not_matter(garch):
