@@ -39,6 +39,7 @@ def assert_equals_general(model, length, hessian_error=1e-12):
     likelihood.at(0.9 * theta)  # a pass must leave nothing behind
     fused, general = likelihood.at(theta), CccLikelihood(model, y, {}).at(theta)
     assert fused.value == pytest.approx(general.value, rel=1e-12)
+    assert_allclose(fused.z, general.z, rtol=1e-12)
     assert_allclose(fused.gradient, general.gradient, rtol=1e-9)
     assert_allclose(fused.hessian, general.hessian, atol=hessian_error * np.abs(general.hessian).max())
     assert_allclose(fused.scores().sum(axis=0), fused.gradient, rtol=1e-8)

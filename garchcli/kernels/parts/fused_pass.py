@@ -11,7 +11,6 @@ import cython
 import numpy as np
 from cython.cimports.libc.math import fabs, log, sqrt
 
-from garchcli.kernels import aligned
 from garchcli.kernels.gamma import student_constants
 from garchcli.kernels.parts.arrays import LANES, lanes_at, multiply_lanes, row_of
 from garchcli.kernels.parts.fused_rows import (
@@ -57,6 +56,7 @@ from garchcli.kernels.parts.limits import MAX_FINITE
 from garchcli.kernels.parts.rows import fill_row, inner_product, row_sum
 
 LOG_2PI = 1.8378770664093453
+BYTES_PER_CELL = 8
 SEGMENT_STEP = BLOCK // LANES  # the periods that a block holds of each segment, in a linear recursion
 SUM_LANES = 2 * LANES  # each sum is split into this many, which the processor can add to at once
 ALL_SUM_LANES = MAX_SUMS * SUM_LANES
@@ -124,7 +124,7 @@ class FusedPass(Rows):
         self._arrange_in_blocks(y)
         self.parameters = [0.0] * ALL_PARAMETERS
         self.partial_sums = [0.0] * ALL_SUM_LANES
-        self.cells = aligned(ROW_COUNT * ROW_LENGTH)
+        self.cells = _aligned_zeros(ROW_COUNT * ROW_LENGTH)
         fill_row(self.row(ONES), 1.0, BLOCK)
 
         self._fit_least_squares()
@@ -136,13 +136,16 @@ class FusedPass(Rows):
     @cython.cfunc
     def _arrange_in_blocks(self, y: np.ndarray) -> cython.int:
         """Copy the series to `y`, in the order of the cells."""
+        block: cython.Py_ssize_t
+        cell: cython.Py_ssize_t
         block_count: cython.Py_ssize_t = (self.length + BLOCK - 1) // BLOCK
         self.segment_length = block_count * SEGMENT_STEP
-        padded = np.zeros(block_count * BLOCK)
-        padded[: self.length] = y
-        if self.in_segments:
-            padded = padded.reshape(LANES, -1).T.copy()
-        self.y = padded.reshape(-1, BLOCK)
+        self.y = np.empty((block_count, BLOCK))
+        values: cython.double[:] = y if y.flags.writeable else y.copy()  # a typed view asks to write
+        for block in range(block_count):
+            for cell in range(BLOCK):
+                period: cython.Py_ssize_t = self._period_of(block, cell)
+                self.y[block, cell] = values[period] if period < self.length else 0.0
         return 0
 
     @cython.final
@@ -211,6 +214,24 @@ class FusedPass(Rows):
         variance: cython.double = mean_z2 - square
         fourth_moment = mean_z4 - 4.0 * mean * mean_z3 + 6.0 * square * mean_z2 - 3.0 * square * square
         return fourth_moment / (variance * variance)
+
+    def standardised_residuals(self, theta: cython.double[::1]) -> np.ndarray:
+        """Return z at these parameters, which must be possible."""
+        block: cython.Py_ssize_t
+        cell: cython.Py_ssize_t
+        self.differentiating = False
+        self._set_parameters(theta)
+        self.set_first_state()
+        residual = self.row(RESIDUAL)
+        precision = self.row(PRECISION)
+        z_array = np.empty(self.y.shape[0] * BLOCK)
+        z: cython.double[::1] = z_array
+        for block in range(self.y.shape[0]):
+            self.advance(block)
+            for cell in range(BLOCK):
+                z[self._period_of(block, cell)] = residual[cell] * sqrt(fabs(precision[cell]))
+            self.carry_to_next_block()
+        return z_array[: self.length]
 
     # What a subclass gives.
 
@@ -421,15 +442,19 @@ class FusedPass(Rows):
     @cython.inline
     @cython.exceptval(check=False)
     def is_padding(self, block: cython.Py_ssize_t, cell: cython.Py_ssize_t) -> cython.bint:
-        """Return whether this cell of the block stands for a period after the end of the sample.
+        """Return whether this cell of the block stands for a period after the end of the sample."""
+        return self._period_of(block, cell) >= self.length
 
-        If the series is run `in_segments`, neighbouring cells belong to different segments of it.
-        """
-        period: cython.Py_ssize_t = BLOCK * block + cell
+    @cython.final
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def _period_of(self, block: cython.Py_ssize_t, cell: cython.Py_ssize_t) -> cython.Py_ssize_t:
+        """Return a cell's period. If the series is run `in_segments`, the next cell is of another segment."""
         if self.in_segments:
             segment: cython.Py_ssize_t = cell % LANES
-            period = segment * self.segment_length + SEGMENT_STEP * block + cell // LANES
-        return period >= self.length
+            return segment * self.segment_length + SEGMENT_STEP * block + cell // LANES
+        return BLOCK * block + cell
 
     @cython.final
     @cython.cfunc
@@ -581,6 +606,17 @@ class FusedPass(Rows):
         for i in range(BLOCK):
             mean += sums[i] / self.length
         return mean
+
+
+@cython.cfunc
+def _aligned_zeros(size: cython.Py_ssize_t) -> cython.double[::1]:
+    """Return zeros that begin on a cache line, as `aligned` does, but without a call of Python code."""
+    cells: cython.double[::1] = np.zeros(size + LANES - 1)
+    skipped: cython.Py_ssize_t = 0
+    if cython.compiled:
+        first_cell: cython.size_t = cython.cast(cython.size_t, cython.address(cells[0])) // BYTES_PER_CELL
+        skipped = (LANES - first_cell % LANES) % LANES
+    return cells[skipped : skipped + size]
 
 
 @cython.cfunc

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from garchcli.kernels.fused import CccPass
+from garchcli.kernels.fused import CccPass, FusedPass
 from garchcli.models.distributions.base import Derivatives
 from garchcli.models.model import Likelihood
 from garchcli.models.multivariate.correlation.base import CorrelationModel, MarginDerivatives
@@ -220,16 +220,24 @@ class CccEvaluation(CorrelationEvaluation):
 class FusedCccLikelihood(CccLikelihood):
     """The likelihood by the kernel that finds its value, gradient and Hessian in one pass."""
 
+    # The kernels are made when they are first used, since a search with the series reordered has its own.
+
+    @cached_property
+    def _margin_kernels(self) -> list[FusedPass]:
+        return [fused_pass(series, student=False) for series in self.filters]
+
     @cached_property
     def kernel(self) -> CccPass:
-        """It is made when it is first used, since a search with the series reordered has its own."""
         model = self.model
-        margins = [fused_pass(series, student=False) for series in self.filters]
         pairs = np.transpose(model.pairs).copy()
-        return CccPass(margins, model.series_of_parameter, pairs, student=model.spec.dist == "t")
+        return CccPass(self._margin_kernels, model.series_of_parameter, pairs, student=model.spec.dist == "t")
 
     def at(self, theta: np.ndarray) -> Evaluation:
         return FusedCccEvaluation(self, theta)
+
+    def standardised_residuals(self, theta: np.ndarray) -> np.ndarray:
+        margins = zip(self._margin_kernels, self.model.margins, strict=True)
+        return np.array([kernel.standardised_residuals(theta[at]) for kernel, (_, at) in margins])
 
 
 class FusedCccEvaluation(CccEvaluation):
@@ -238,3 +246,8 @@ class FusedCccEvaluation(CccEvaluation):
     def __init__(self, likelihood: FusedCccLikelihood, theta: np.ndarray) -> None:
         CorrelationEvaluation.__init__(self, likelihood, theta)
         self.value, self.gradient, self.hessian = likelihood.kernel.evaluate(theta)
+        self._likelihood = likelihood
+
+    @property
+    def z(self) -> np.ndarray:
+        return self._likelihood.standardised_residuals(self.theta)

@@ -16,7 +16,7 @@ import numpy as np
 from garchcli.errors import DataError
 from garchcli.models.model import Explorer, Likelihood, PathSampler, Solver, State
 from garchcli.models.multivariate.correlation import dynamics
-from garchcli.models.multivariate.correlation.base import CorrelationModel, MarginDerivatives, Paths
+from garchcli.models.multivariate.correlation.base import CorrelationModel, MarginDerivatives
 from garchcli.models.multivariate.correlation.ccc import Ccc
 from garchcli.models.multivariate.correlation.curvature import Curvature
 from garchcli.models.multivariate.correlation.dynamics import (
@@ -261,7 +261,7 @@ class DccLikelihood(CorrelationLikelihood):
     def starts(self, solve: Solver) -> Iterator[np.ndarray]:
         """Yield the estimates of the nested model, with each promising set of λ in turn."""
         theta = self.fit_nested(self.nested_model(), solve)
-        z = Paths(self.model, self.filters, theta).z
+        z = self.standardised_residuals(theta)
         self._lambda_starts = self.promising_lambdas(theta, z)
         for lambdas in self._lambda_starts:
             theta[self.model.adjustment] = lambdas
@@ -306,7 +306,7 @@ class DccLikelihood(CorrelationLikelihood):
         """
         model = self.model
         lambda2 = 1 - (1 + _DRIFTING_REVERSION) * lambda1
-        discounts = lambda2 ** np.arange(z.shape[1])
+        discounts = np.exp(math.log(lambda2) * np.arange(z.shape[1]))  # λ₂^t, which `**` is slow to find
         start = theta.copy()
         start[model.correlations] = unit_diagonal((z * discounts) @ z.T)[model.pairs]
         start[model.adjustment] = [lambda1, lambda2] + [0.0] * (len(model.lambdas) - 2)

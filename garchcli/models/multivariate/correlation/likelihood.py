@@ -46,13 +46,17 @@ class CorrelationLikelihood(Likelihood):
         super().__init__(model, y, regressors)
         self.filters = model.filters(y, regressors)
 
+    def standardised_residuals(self, theta: np.ndarray) -> np.ndarray:
+        """Return each margin's own z, as (series, time)."""
+        return Paths(self.model, self.filters, theta).z
+
     def starts(self, solve: Solver) -> Iterator[np.ndarray]:
         """Yield the univariate estimates with the correlations of their z, then typical margins instead."""
         model = self.model
         theta = np.zeros(len(model.parameters))
         theta[model.margins_at] = np.concatenate(solve(model.margin_problems(self.y, self.regressors)))
         theta[model.shape] = model.distribution.start
-        z = Paths(model, self.filters, theta).z
+        z = self.standardised_residuals(theta)
         theta[model.correlations] = unit_diagonal(z @ z.T)[model.pairs]
         yield theta
 
@@ -85,7 +89,7 @@ class CorrelationLikelihood(Likelihood):
         self, maximum: "CorrelationEvaluation", explore: Explorer
     ) -> Iterator[_MarginMaximum]:
         """Yield the other local maxima of each margin, with the other series held at their estimates."""
-        model, z = self.model, maximum.paths.z
+        model, z = self.model, maximum.z
         is_correlated = len(model.pairs[0]) > 0
 
         @cache
@@ -116,6 +120,11 @@ class CorrelationEvaluation(Evaluation):
     @cached_property
     def paths(self) -> Paths:
         return self.model.run_margins(self._filters, self.theta)
+
+    @property
+    def z(self) -> np.ndarray:
+        """The standardised residuals, as (series, time)."""
+        return self.paths.z
 
     def margin_score(self, series: int, dz: np.ndarray) -> np.ndarray:
         """Return the derivative of each period's log likelihood along the change `dz` in one series' z."""
