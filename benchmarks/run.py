@@ -15,7 +15,7 @@ BENCHMARK_FILES = (
     "targets",
     "single",
     "loops",
-    "release",
+    "long_jobs",
     "reliability",
     "maxima",
     "intervals",

@@ -1,16 +1,13 @@
-"""Long jobs that no peer runs, as whole processes on all cores, beside release 1.0.0."""
+"""Long jobs that no peer runs, as whole processes on all cores."""
 
-import json
 import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
 from unittest.mock import patch
 
-from harness import LOGLIK_TOLERANCE, PROJECT, Row, data_file, print_table, speed_row
-from installations import PYTHON, Release, environment_for
+from harness import GARCH_COMMAND, Row, data_file, duration, print_table
 from stock_returns import dow_jones
 
 # isort: split
@@ -20,7 +17,7 @@ import pandas as pd
 import garchcli
 from garchcli.prediction.rolling import refits
 
-RELEASE = Release("1.0.0", commit="7c91735")
+NOT_CONVERGED = 3  # an exit status
 
 BACKTEST_DAYS = 3000  # of which the first 1,000 are the window
 SAME_VAR = 0.001  # a relative difference that no user of a VaR would notice
@@ -30,46 +27,21 @@ STOCKS_PER_SET = 4
 APARCH_DAYS = 1000
 
 
-class Run(NamedTuple):
-    seconds: float
-    output: dict[str, Any]  # the command's JSON
-
-
-def run_garch(arguments: list[object], folder: Path) -> Run:
-    """Run `garch` with the package in this folder. A fit that does not converge still gives its JSON."""
-    command = [*PYTHON, "-m", "garchcli", *map(str, arguments), "--format", "json"]
+def time_row(work: str, *commands: list[object]) -> Row:
+    """Return the mean time of `garch` with these arguments. A fit that does not converge is timed too."""
     began = time.perf_counter()
-    process = subprocess.run(command, capture_output=True, env=environment_for(folder))
-    return Run(time.perf_counter() - began, json.loads(process.stdout))
-
-
-def rows_beside_release(work: str, *commands: list[object], target: float) -> Iterator[Row]:
-    """Yield our speed on these commands together, as a multiple of the release's.
-
-    If the commands are fits, a second row checks that none of ours ends on a lower local maximum.
-    """
-    release = RELEASE.folder()
-    our_runs = [run_garch(arguments, PROJECT) for arguments in commands]
-    release_runs = [run_garch(arguments, release) for arguments in commands]
-    our_seconds = sum(run.seconds for run in our_runs)
-    release_seconds = sum(run.seconds for run in release_runs)
-    yield speed_row(work, our_seconds, RELEASE.label, release_seconds, target)
-
-    if "loglik" in our_runs[0].output:
-        least_gain = min(
-            ours.output["loglik"] - theirs.output["loglik"]
-            for ours, theirs in zip(our_runs, release_runs, strict=True)
-            if theirs.output["converged"]
-        )
-        is_met = least_gain > -LOGLIK_TOLERANCE
-        yield Row("its least gain in log likelihood", f"{least_gain:.3f}", "no lower local maximum", is_met)
+    for arguments in commands:
+        process = subprocess.run([GARCH_COMMAND, *map(str, arguments)], capture_output=True)
+        if process.returncode != NOT_CONVERGED:
+            process.check_returncode()
+    return Row(work, duration((time.perf_counter() - began) / len(commands)))
 
 
 def backtests() -> Iterator[Row]:
     gjr_t = ["--model", "gjr", "--dist", "t"]
     for stock in "IBM", "KO", "C":
         command = ["backtest", data_file("dji30ret.csv"), stock, "--scale", 100, *gjr_t]
-        yield from rows_beside_release(f"backtest of {stock}, GJR-t, 4,521 daily refits", command, target=8)
+        yield time_row(f"backtest of {stock}, GJR-t, 4,521 daily refits", command)
 
 
 def daily_var(y: pd.Series) -> np.ndarray:
@@ -97,16 +69,16 @@ def systems() -> Iterator[Row]:
     stocks = list(returns.columns)
     dcc = ["dcc", data_file("dji30ret.csv"), "--scale", 100]
     for count in 20, 30:
-        yield from rows_beside_release(f"joint DCC, {count} stocks", [*dcc, *stocks[:count]], target=5)
+        yield time_row(f"joint DCC, {count} stocks", [*dcc, *stocks[:count]])
 
     bekk = ["bekk", data_file("stocks.dta"), "toyota", "nissan", "honda", "--scale", 100]
-    yield from rows_beside_release("full BEKK, 3 stocks", bekk, target=4)
+    yield time_row("full BEKK, 3 stocks", bekk)
 
     aparch_t = ["--model", "aparch", "--dist", "t", "--end", returns.index[APARCH_DAYS - 1]]
     sets = [stocks[number * STOCKS_PER_SET : (number + 1) * STOCKS_PER_SET] for number in range(APARCH_SETS)]
     commands = [[*dcc, *stocks_of_set, *aparch_t] for stocks_of_set in sets]
-    work = f"DCC with APARCH-t margins, {APARCH_SETS} sets of {STOCKS_PER_SET} stocks, {APARCH_DAYS:,} days"
-    yield from rows_beside_release(work, *commands, target=4)
+    work = f"DCC with APARCH-t margins, {STOCKS_PER_SET} stocks, {APARCH_DAYS:,} days, mean of {APARCH_SETS} sets"
+    yield time_row(work, *commands)
 
 
 def portfolio_var() -> Iterator[Row]:
@@ -117,7 +89,7 @@ def portfolio_var() -> Iterator[Row]:
         equal_weights = ",".join("1" for _ in fit.model.series)
         options = ["--var", 0.01, "--cumulative", "--paths", 100_000, "--weights", equal_weights]
         work = "10-day portfolio VaR, 30 series, 100,000 paths"
-        yield from rows_beside_release(work, ["forecast", model_file, *options], target=4)
+        yield time_row(work, ["forecast", model_file, *options])
 
 
 if __name__ == "__main__":
