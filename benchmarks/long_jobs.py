@@ -77,7 +77,7 @@ def systems() -> Iterator[Row]:
     aparch_t = ["--model", "aparch", "--dist", "t", "--end", returns.index[APARCH_DAYS - 1]]
     sets = [stocks[number * STOCKS_PER_SET : (number + 1) * STOCKS_PER_SET] for number in range(APARCH_SETS)]
     commands = [[*dcc, *stocks_of_set, *aparch_t] for stocks_of_set in sets]
-    work = f"DCC with APARCH-t margins, {STOCKS_PER_SET} stocks, {APARCH_DAYS:,} days, mean of {APARCH_SETS} sets"
+    work = f"DCC with APARCH-t margins, {STOCKS_PER_SET} stocks, {APARCH_DAYS:,} days, per set"
     yield time_row(work, *commands)
 
 

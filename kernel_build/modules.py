@@ -8,9 +8,9 @@ PACKAGE = "garchcli.kernels"
 # Cython's code for arrays is larger than most kernels. It is compiled once, into this module, for them all.
 SUPPORT = "_cython_support"
 # The kernels that are compiled a second time, for AVX2.
-VECTORISED = ("bekk", "dcc_curvature", "fused", "garch11", "pairs", "vech")
+VECTORISED = ("bekk", "dcc_curvature", "fused", "garch11", "garch_pq", "pairs", "vech")
 # The other kernels' loops are too short to repay the set-up code of -O3.
-FULLY_OPTIMISED = (*VECTORISED, "garch_pq", "matrices")
+FULLY_OPTIMISED = (*VECTORISED, "matrices")
 # No fused multiply-adds, so that every processor, and the interpreter, rounds alike.
 COMMON_FLAGS = ["-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 # In these kernels the loops over lanes should become vector instructions, and not those over a few cells.

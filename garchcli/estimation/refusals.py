@@ -375,20 +375,18 @@ def describe_near_collinearity(names: Sequence[str], y: np.ndarray, tolerance: f
     if not 1 < series_count < nobs:
         return None
     centred = y - y.sum(axis=1, keepdims=True) / nobs
-    if _are_clearly_distinct(centred, tolerance):
-        return None
     relation = _first_relation(names, centred.T, tolerance)
     if relation is None:
         return None
     return plain(f"{relation.column} is nearly a combination of {' and '.join(relation.combined)}")
 
 
-def _are_clearly_distinct(rows: np.ndarray, tolerance: float) -> bool:
-    """Return whether the other rows leave over twice the share `tolerance` of each row unexplained.
+def _are_clearly_distinct(matrix: np.ndarray, tolerance: float) -> bool:
+    """Return whether the other columns leave over twice the share `tolerance` of each column unexplained.
 
-    For the cross products S, that share is 1/√(S_ii (S⁻¹)_ii). This is quicker than `_first_relation`.
+    For the cross products S, that share is 1/√(S_ii (S⁻¹)_ii). This is quicker than a QR factorisation.
     """
-    products = rows @ rows.T
+    products = matrix.T @ matrix
     inverse = negative_inverse(-products)
     if inverse is None:
         return False
@@ -400,6 +398,8 @@ def _first_relation(names: Sequence[str], matrix: np.ndarray, tolerance: float) 
 
     For columns of unit length, R_jj of the QR factors is the length of column j that is left unexplained.
     """
+    if _are_clearly_distinct(matrix, tolerance):
+        return None
     unit_columns = matrix / np.maximum(np.linalg.norm(matrix, axis=0), _LEAST_DIVISOR)
     r = np.asarray(np.linalg.qr(unit_columns, mode="r"))
     explained = np.flatnonzero(np.abs(r.diagonal()) < tolerance)

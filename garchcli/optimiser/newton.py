@@ -405,5 +405,5 @@ def bfgs_update(hessian: np.ndarray, move: np.ndarray, gradient_change: np.ndarr
     if seen_curvature > _POWELL_LEAST_SHARE * expected_curvature:  # the expected curvature is negative
         weight = (1 - _POWELL_LEAST_SHARE) * expected_curvature / (expected_curvature - seen_curvature)
         y = expected_change + weight * (y - expected_change)
-    removed = np.outer(expected_change, expected_change) / expected_curvature
-    return hessian - removed + np.outer(y, y) / (s @ y)
+    removed = expected_change[:, None] * expected_change / expected_curvature
+    return hessian - removed + y[:, None] * y / (s @ y)

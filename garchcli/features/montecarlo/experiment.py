@@ -32,7 +32,7 @@ Outcome = TypeVar("Outcome")
 # The optimiser stops within a thousandth of a standard error of the maximum. No study can see that
 # difference, and it saves one pass over the data.
 _LOOSER_SEARCH = SearchOptions(tolerance=5e-7)
-_LARGEST_GROUP = 32  # of replications; more gain nothing
+_LARGEST_GROUP = 48  # of replications; more gain little
 _OBSERVATIONS_PER_GROUP = 500_000  # 4 MB of samples, so that memory stays small
 _SETTINGS_KEPT_FROM_A_FIT = ("stationary", "unbounded", "constraint", "method")
 

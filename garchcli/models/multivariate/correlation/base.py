@@ -175,9 +175,9 @@ class CorrelationModel(Model):
         """Return this model's parameters for the process of a nested or reordered model."""
         assert isinstance(other, CorrelationModel)
         adopted = super().adopt(other, theta)
-        order = self.series_positions_in(other)
-        reordered = other.correlation_matrix(theta)[np.ix_(order, order)]
-        adopted[self.correlations] = reordered[self.pairs]
+        order = np.array(self.series_positions_in(other))
+        rows, columns = self.pairs
+        adopted[self.correlations] = other.correlation_matrix(theta)[order[rows], order[columns]]
         return adopted
 
     def places_in(self, reordered: Model) -> np.ndarray:
