@@ -8,8 +8,6 @@ As in twostep.py, the covariance of the estimates is Σ ψ_t ψ_t′ for their i
 on a later step include those on the earlier ones.
 """
 
-from functools import partial
-
 import numpy as np
 
 from garchcli.errors import DataError
@@ -18,7 +16,13 @@ from garchcli.estimation.fit import Fit
 from garchcli.estimation.maximum import SearchOptions
 from garchcli.estimation.search import Search
 from garchcli.estimation.settings import Settings
-from garchcli.estimation.twostep import MOST_SERIES_FOR_COVARIANCE, Stage, fit_margin, stage_marks
+from garchcli.estimation.twostep import (
+    MOST_SERIES_FOR_COVARIANCE,
+    Stage,
+    fit_margins,
+    fit_of_stages,
+    stage_marks,
+)
 from garchcli.models.model import Problem
 from garchcli.models.multivariate.copula.concordance import RankCorrelations
 from garchcli.models.multivariate.copula.model import Copula
@@ -44,12 +48,7 @@ def copula_fit(problem: Problem, settings: Settings, search_options: SearchOptio
     """Return the fit of a copula: first its margins, then R, then any λ and degrees of freedom."""
     model = build_model(problem.spec)
     assert isinstance(model, Copula)
-    fit_one = partial(fit_margin, settings, dict(search_options.start or {}))
-    margins = list(search_options.map(fit_one, model.margin_problems(problem.y, problem.regressors)))
-    stages = {at.start: stage for stage, at in zip(margins, model.first_steps, strict=True)}
-
-    theta = np.zeros(len(model.parameters))
-    theta[model.margins_at] = np.concatenate([margin.theta for margin in margins])
+    theta, stages = fit_margins(model, problem, settings, search_options)
     paths = Paths(model, model.filters(problem.y, problem.regressors), theta)
     if not is_positive_definite(paths.z @ paths.z.T):
         raise DataError(
@@ -75,22 +74,18 @@ def copula_fit(problem: Problem, settings: Settings, search_options: SearchOptio
         inverses = [np.nan_to_num(stage.information.matrix) for stage in stages.values()]
         influences = _Influences(model, theta, paths, point, ranks).of_all(inverses)
         errors, marks = standard_errors((influences**2).sum(axis=1), marks)
-        if len(margins) <= MOST_SERIES_FOR_COVARIANCE:
+        if len(model.series) <= MOST_SERIES_FOR_COVARIANCE:
             covariance = influences @ influences.T
-    return Fit(
-        spec=problem.spec,
-        settings=settings,
+    return fit_of_stages(
+        problem,
+        settings,
+        stages,
         theta=theta,
         errors=errors,
         covariance=covariance,
         marks=marks,
         loglik=_loglik_of_margins(model, theta, paths) + point.value,
         copula_loglik=point.value,
-        nobs=problem.y.shape[1],
-        free=len(theta) - sum(stage.information.equalities for stage in stages.values()),
-        converged=all(stage.converged for stage in stages.values()),
-        iterations=max(stage.iterations for stage in stages.values()),
-        binding=[label for stage in stages.values() for label in stage.information.binding],
         notices=notices,
     )
 

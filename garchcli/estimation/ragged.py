@@ -26,6 +26,7 @@ from garchcli.estimation.twostep import (
     Stage,
     composite_note,
     fit_margin,
+    fit_of_stages,
     stage_marks,
 )
 from garchcli.models.margin.starts import Starts
@@ -102,19 +103,15 @@ def ragged_fit(problem: Problem, settings: Settings, search_options: SearchOptio
         model.with_lambdas(theta[second_at:])
     )
     log_variance = np.log(filtered.variance[~np.isnan(z)]).sum()
-    return Fit(
-        spec=problem.spec,
-        settings=settings,
+    return fit_of_stages(
+        problem,
+        settings,
+        stages,
         theta=theta,
         errors=errors,
         covariance=covariance,
         marks=marks,
         loglik=float(log_densities.sum() - log_variance / 2),
-        nobs=problem.y.shape[1],
-        free=len(theta) - sum(stage.information.equalities for stage in stages.values()),
-        converged=all(stage.converged for stage in stages.values()),
-        iterations=max(stage.iterations for stage in stages.values()),
-        binding=[label for stage in stages.values() for label in stage.information.binding],
         notices=notices,
     )
 

@@ -13,6 +13,7 @@ estimates is Σ ψ_t ψ_t′. The influences on a later step include those on th
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -50,14 +51,7 @@ def two_step_fit(problem: Problem, settings: Settings, search_options: SearchOpt
     """Return the fit of a correlation model: first its margins, then R, then any further parameters."""
     model = build_model(problem.spec)
     assert isinstance(model, CorrelationModel)
-    fit_one = partial(fit_margin, settings, dict(search_options.start or {}))
-    margins = list(search_options.map(fit_one, model.margin_problems(problem.y, problem.regressors)))
-    # Each stage is kept under the index of its first parameter.
-    stages = {at.start: stage for stage, at in zip(margins, model.first_steps, strict=True)}
-
-    theta = np.zeros(len(model.parameters))
-    theta[model.margins_at] = np.concatenate([margin.theta for margin in margins])
-    theta[model.shape] = model.distribution.start
+    theta, stages = fit_margins(model, problem, settings, search_options)
     paths = Paths(model, model.filters(problem.y, problem.regressors), theta)
     composite = None if settings.second_step is None else settings.second_step == "composite"
     objective = model.second_step(paths.z, _correlation_matrix(paths.z, settings.shrink), composite=composite)
@@ -82,7 +76,7 @@ def two_step_fit(problem: Problem, settings: Settings, search_options: SearchOpt
     errors = np.full(len(theta), np.nan)
     covariance = None
     if settings.vce != "none":
-        inverses = [margin.information.matrix for margin in margins]
+        inverses = [stages[at.start].information.matrix for at in model.first_steps]
         influences = _Influences(model, theta, paths, dynamics, inverses)
         if point is None:
             on_second_step = np.empty((0, problem.y.shape[1]))
@@ -90,21 +84,43 @@ def two_step_fit(problem: Problem, settings: Settings, search_options: SearchOpt
             on_second_step = stages[second_at].information.matrix @ influences.corrected_scores(point)
         variances, covariance = influences.covariance(on_second_step)
         errors, marks = standard_errors(variances, marks)
-    return Fit(
-        spec=problem.spec,
-        settings=settings,
+    return fit_of_stages(
+        problem,
+        settings,
+        stages,
         theta=theta,
         errors=errors,
         covariance=covariance,
         marks=marks,
         loglik=model.log_density(theta, paths.z) - paths.log_variance / 2,
+        notices=_notices(problem, settings, is_composite=point is not None and bool(objective.composite)),
+    )
+
+
+def fit_of_stages(problem: Problem, settings: Settings, stages: dict[int, Stage], **estimates: Any) -> Fit:
+    """Return the fit that sums up these stages. `estimates` are its other fields, `theta` among them."""
+    return Fit(
+        spec=problem.spec,
+        settings=settings,
         nobs=problem.y.shape[1],
-        free=len(theta) - sum(stage.information.equalities for stage in stages.values()),
+        free=len(estimates["theta"]) - sum(stage.information.equalities for stage in stages.values()),
         converged=all(stage.converged for stage in stages.values()),
         iterations=max(stage.iterations for stage in stages.values()),
         binding=[label for stage in stages.values() for label in stage.information.binding],
-        notices=_notices(problem, settings, is_composite=point is not None and bool(objective.composite)),
+        **estimates,
     )
+
+
+def fit_margins(
+    model: CorrelationModel, problem: Problem, settings: Settings, search_options: SearchOptions
+) -> tuple[np.ndarray, dict[int, Stage]]:
+    """Fit each series alone. Return theta with those estimates, and the stages by their first index in it."""
+    fit_one = partial(fit_margin, settings, dict(search_options.start or {}))
+    margins = list(search_options.map(fit_one, model.margin_problems(problem.y, problem.regressors)))
+    theta = np.zeros(len(model.parameters))
+    theta[model.margins_at] = np.concatenate([margin.theta for margin in margins])
+    theta[model.shape] = model.distribution.start
+    return theta, {at.start: stage for stage, at in zip(margins, model.first_steps, strict=True)}
 
 
 def fit_margin(settings: Settings, system_start: dict[str, float], problem: Problem) -> Stage:

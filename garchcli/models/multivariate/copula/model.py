@@ -49,7 +49,7 @@ class _Transforms(NamedTuple):
 
 
 class Copula(CorrelationModel):
-    """Its `distribution` is the copula's G_N, from which simulations draw, and not that of any series."""
+    """A copula on margins. The `distribution` is the copula's G_N, and is not that of any series."""
 
     definition = (
         "Each series has its own variance model and its own distribution, and a normal or t copula joins "
