@@ -118,8 +118,12 @@ def test_the_order_of_the_series_does_not_matter(system):
     assert_allclose([one["var"], one["es"]], [other["var"], other["es"]], rtol=1e-4)
 
 
-@pytest.mark.parametrize("value", [1e6, -1e6])
-def test_a_revalued_position(single, value):
+@pytest.mark.parametrize(
+    ("errors", "value", "is_infinite"),
+    [(stats.t(3), 1e6, False), (stats.t(3), -1e6, True), (stats.triang(0.5), -1e6, False)],
+)
+def test_a_revalued_position(errors, value, is_infinite):
+    single = garchcli.fit({"a": errors.rvs(2000, random_state=6)}, arch=0, garch=0)
     risk = single.risk(positions={"a": value}, revalue=True, **IN_MONEY)
     (tail,), step = risk["tails"], single.forecast(1)
 
@@ -128,7 +132,7 @@ def test_a_revalued_position(single, value):
         return -value * np.expm1((step["mean"][0] + shock) / 100)
 
     assert_allclose(risk["var"], loss(0.01))
-    if value < 0 and tail["xi"] > 0:
+    if is_infinite:
         assert np.isnan(risk["es"]).all() and "infinite_shortfall" in codes(risk)
     else:
         assert_allclose(risk["es"], integrate.quad(loss, 0, 0.01)[0] / 0.01, rtol=1e-6)

@@ -43,6 +43,7 @@ LINES = [
     "forecast dcc --matrix",
     "forecast batch --horizon 2",
     "risk gjr --bootstrap --var 0.001",
+    "risk dcc --tail evt --tail-size 20 --var 0.05",
     "risk dcc --positions POSITIONS --unit percent --horizon 1,10 --paths 5000",
     "risk batch --positions POSITIONS",
     "hedge dcc",
