@@ -25,6 +25,7 @@ BENCHMARK_FILES = (
     "correlations",
     "ragged",
     "copulas",
+    "tails",
     "covar",
 )
 REPORTED_PACKAGES = ("numpy", "arch", "scivol", "multiarch", "multigarch")
