@@ -198,8 +198,10 @@ class Output:
         return [replace(table, title=f"{self.title}: {table.title}") for table in tables]
 
     def _write_tables(self, tables: Sequence[Table]) -> None:
+        notices = [notice for table in tables for notice in table.notices]
+        self.say(self.printing.notes_on_omitted_doubts(notices))
         if not self.printing.no_notes:
-            self.messenger.mark_as_shown(doubt for table in tables for doubt in doubts_in(table.notices))
+            self.messenger.mark_as_shown(doubts_in(notices))
         if self.format == "json":
             self.texts(json_line(table.to_dict()) for table in tables)
         elif self.writes_rows:

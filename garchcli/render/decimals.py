@@ -25,16 +25,17 @@ def with_leading_zero(cell: Cell) -> Cell:
     return cell._replace(text="") if cell.text == "." else cell
 
 
-def with_thousands_separators(column: list[Cell]) -> list[Cell]:
-    """Return a column with commas between the thousands, if any of its numbers has five digits or more."""
-    if not any(cell.is_number and re.match(r"-?\d{5}", cell.text) for cell in column):
-        return column
-    return [
-        cell._replace(text=re.sub(r"^-?\d{4,}", lambda whole: f"{int(whole[0]):,}", cell.text))
-        if cell.is_number
-        else cell
-        for cell in column
-    ]
+def with_thousands_separators(cell: Cell) -> Cell:
+    if not cell.is_number:
+        return cell
+    return cell._replace(text=re.sub(r"^-?\d{4,}", lambda whole: f"{int(whole[0]):,}", cell.text))
+
+
+def as_bound_if_zero(p_value: Cell) -> Cell:
+    """Return the cell of a p-value, with <0.001 in place of 0.000."""
+    if p_value.is_number and re.fullmatch(r"0?\.0+", p_value.text):
+        return p_value._replace(text=f"<0.{p_value.text.partition('.')[2][1:]}1")
+    return p_value
 
 
 def typeset(cell: Cell) -> str:

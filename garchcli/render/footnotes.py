@@ -3,6 +3,7 @@
 A document's reader cannot run the program, so a warning or doubt gives its cause and leaves out its remedy.
 """
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from string import ascii_lowercase
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from typing import NamedTuple
 from garchcli.notices import Level, Notice, Place, without_mentions
 from garchcli.render.table import Arrangement, Cell, Row
 from garchcli.wording import plain
+
+_HYPHEN_AS_MINUS = re.compile(r"(?<=[ (])-(?=\d)")
 
 
 class Footnote(NamedTuple):
@@ -24,7 +27,7 @@ def explanation(notices: Iterable[Notice]) -> str:
     above = [notice for notice in notes if notice.place is Place.ABOVE]
     below = [notice for notice in notes if notice.place is Place.BELOW]
     sentences = dict.fromkeys(filter(None, map(in_words, [*above, *below])))
-    return f"Notes. {' '.join(sentences)}" if sentences else ""
+    return f"Notes: {' '.join(sentences)}" if sentences else ""
 
 
 def in_words(notice: Notice) -> str:
@@ -32,7 +35,7 @@ def in_words(notice: Notice) -> str:
     text = notice.text if notice.in_document is None else notice.in_document
     if not text:
         return ""
-    text = without_mentions(text)
+    text = _HYPHEN_AS_MINUS.sub("−", without_mentions(text))
     if notice.subject:
         text = f"{notice.subject}: {text}"
     if notice.level is not Level.NOTE:

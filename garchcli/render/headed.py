@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from datetime import MAXYEAR
 from itertools import groupby
 
 from garchcli.data.dates.timeline import Timeline
 from garchcli.notices import Level, Notice
 from garchcli.render.cells import cells_of, is_p_value, is_text
-from garchcli.render.decimals import with_thousands_separators
+from garchcli.render.decimals import as_bound_if_zero, with_thousands_separators
 from garchcli.render.footnotes import tied_by_subject
 from garchcli.render.table import (
     Arrangement,
@@ -107,7 +108,17 @@ def _column(table: Table, name: str, digits: int | None) -> list[Cell]:
         for cell in cells_of(table, name, digits)
     ]
     is_label = name == next(iter(table.columns))  # such as a step, or a date that is a number
-    return column if is_label else with_thousands_separators(column)
+    return column if is_label or _may_be_years(column) else paper_numbers(name, column)
+
+
+def _may_be_years(column: Sequence[Cell]) -> bool:
+    numbers = (cell.value for cell in column if cell.is_number)
+    return all(isinstance(number, int) and number <= MAXYEAR for number in numbers)
+
+
+def paper_numbers(name: str, column: Sequence[Cell]) -> list[Cell]:
+    """Return a column's numbers as a paper prints them: 2,560 for 2560, and <0.001 for a p-value of 0.000."""
+    return list(map(as_bound_if_zero if is_p_value(name) else with_thousands_separators, column))
 
 
 def _heading(table: Table, name: str) -> Heading:

@@ -72,7 +72,7 @@ def _floats(table: Table, label: str, digits: int | None) -> str:
     """Return the table as one float or, if it is longer than a page, as several floats under one number."""
     grid = paper_grid(table, digits)
     font, pages = _paged(grid, NORMAL)
-    for smaller in SMALL, FOOTNOTE:  # which is used only if it brings the table on to one page
+    for smaller in SMALL, FOOTNOTE, SCRIPT:  # which is used only if it brings the table on to one page
         if len(pages) == 2:
             smaller_font, fewer_pages = _paged(grid, smaller)
             if len(fewer_pages) == 1:
@@ -98,13 +98,15 @@ def _paged(grid: Grid, largest: Font) -> tuple[Font, list[_Block]]:
     caption_lines = _line_count(f"Table 10: {grid.title} (continued)", NORMAL, _WIDTH)
     room = _HEIGHT - _CAPTION_SPACE - _LINE_HEIGHTS[NORMAL] * caption_lines
     blocks = [block for panel in panels for block in _tabulars(panel, font, room)]
-    return font, list(_pages([*blocks, *map(_footnote, grid.notes)], room))
+    note_font = SCRIPT if largest is SCRIPT else FOOTNOTE
+    notes = [_footnote(footnote, note_font) for footnote in grid.notes]
+    return font, list(_pages([*blocks, *notes], room))
 
 
-def _footnote(footnote: Footnote) -> _Block:
-    height = _LINE_HEIGHTS[FOOTNOTE] * _line_count(footnote.text, FOOTNOTE, _WIDTH)
+def _footnote(footnote: Footnote, font: Font) -> _Block:
+    height = _LINE_HEIGHTS[font] * _line_count(footnote.text, font, _WIDTH)
     mark = rf"\textsuperscript{{{footnote.mark}}}\," if footnote.mark else ""
-    return _Block([rf"{{\footnotesize\raggedright {mark}{escaped(footnote.text)}\par}}"], height)
+    return _Block([rf"{{{_COMMANDS[font]}\raggedright {mark}{escaped(footnote.text)}\par}}"], height)
 
 
 def _pages(blocks: Iterable[_Block], room: float) -> Iterator[_Block]:

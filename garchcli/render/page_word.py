@@ -1,6 +1,7 @@
 """A document as a file for Word, with real headings, and equations that can be edited."""
 
 import io
+from collections.abc import Sequence
 from typing import assert_never
 
 from docx.document import Document as WordDocument
@@ -20,13 +21,12 @@ from garchcli.render.page import (
     Folded,
     Heading,
     Items,
-    Numbering,
     Paragraph,
     Plot,
     Section,
 )
 from garchcli.render.table import Table
-from garchcli.render.word import add_table, add_text, blank_document, saved
+from garchcli.render.word import add_caption, add_table, add_text, blank_document, saved
 
 _FURTHER_TABLES = "Further tables"
 _WIDEST_PLOT = 6.25  # in inches; it fits A4 and letter paper
@@ -47,11 +47,10 @@ def as_word(document: Document) -> bytes:
     paper = _styled_document()
     paper.core_properties.title = _add_paragraph(paper, document.title, "Title").text[:_LONGEST_PROPERTY]
     _add_paragraph(paper, document.subtitle)
-    numbering = Numbering()
-    _add_blocks(paper, list(numbering.numbered(document.opening)), document.digits)
+    _add_blocks(paper, document.opening, document.digits)
     for section in _with_folded_tables_last(document):
         _add_paragraph(paper, section.title, "Heading 1")
-        _add_blocks(paper, list(numbering.numbered(section.blocks)), document.digits)
+        _add_blocks(paper, section.blocks, document.digits)
     return saved(paper)
 
 
@@ -64,7 +63,7 @@ def _with_folded_tables_last(document: Document) -> list[Section]:
     )
 
 
-def _add_blocks(paper: WordDocument, blocks: list[Block], digits: int | None) -> None:
+def _add_blocks(paper: WordDocument, blocks: Sequence[Block], digits: int | None) -> None:
     for block in blocks:
         _add_block(paper, block, digits)
         if isinstance(block, Table):
@@ -116,7 +115,7 @@ def _add_plot(paper: WordDocument, plot: Plot) -> None:
     if (excess := picture.height / Inches(_TALLEST_PLOT)) > 1:
         picture.width = round(picture.width / excess)
         picture.height = Inches(_TALLEST_PLOT)
-    _add_paragraph(paper, plot.caption, _PLOT_CAPTION)
+    add_caption(paper, "Figure", joined(plot.caption), _PLOT_CAPTION)
 
 
 def _styled_document() -> WordDocument:

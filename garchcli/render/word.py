@@ -1,6 +1,7 @@
 """Tables as a Word document, each with a caption, horizontal rules and its footnotes."""
 
 import io
+import re
 import zipfile
 from collections.abc import Sequence
 from copy import deepcopy
@@ -14,7 +15,7 @@ from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.oxml.table import CT_Row
-from docx.shared import Pt, RGBColor
+from docx.shared import Emu, Pt, RGBColor
 from docx.table import Table as WordTable
 from docx.table import _Cell, _Row
 from docx.text.paragraph import Paragraph
@@ -37,6 +38,7 @@ _PADDING = 2  # beside a cell's text, in points
 _RULE_THICKNESS = "6"  # in eighths of a point
 _MOST_ROWS_UNBROKEN = 42  # a longer table may run over to the next page
 _NOTE_STYLE = "TableNote"
+_NUMBERED_TITLE = re.compile(r"Table [A-Z]?\d|\w+ [A-Z]?[\d.]*\d[.:] ")  # as in "Tabelle 2.1: Renditen"
 
 
 def document(tables: Sequence[Table], digits: int | None = None) -> bytes:
@@ -70,7 +72,7 @@ def add_table(paper: Document, table: Table, digits: int | None = None) -> None:
     """Add a table, with its caption and its notes, at the end of a `blank_document`."""
     grid = paper_grid(table, digits)
     font, panels = fitted(grid, _WIDTH / _SLACK, _WIDTH)
-    add_text(paper.add_paragraph(style="Caption"), grid.title)
+    add_caption(paper, "Table", grid.title)
     for number, panel in enumerate(panels):
         if number:
             paper.add_paragraph(style=_NOTE_STYLE)  # or Word would join the tables
@@ -82,6 +84,37 @@ def add_table(paper: Document, table: Table, digits: int | None = None) -> None:
         if footnote.mark:
             paragraph.add_run(f"{footnote.mark} ").font.superscript = True
         add_text(paragraph, footnote.text)
+
+
+def add_caption(paper: Document, kind: str, title: str, style: str = "Caption") -> None:
+    """Add a caption such as "Table 2. Estimates", unless the title has a number of its own.
+
+    The number is a field, like that of Word's own captions. So Word can renumber it in a thesis, refer to
+    it, and put it in a list of tables or figures.
+    """
+    paragraph = paper.add_paragraph(style=style)
+    if not _NUMBERED_TITLE.match(title):
+        instruction = rf"SEQ {kind} \* ARABIC"
+        earlier = paper.element.xpath(f'//w:instrText[.="{instruction}"]')
+        paragraph.add_run(f"{kind} ")
+        _add_field(paragraph, instruction, str(len(earlier) + 1))
+        paragraph.add_run(". ")
+    add_text(paragraph, title)
+
+
+def _add_field(paragraph: Paragraph, instruction: str, shown: str) -> None:
+    """Add a field, with the text that it shows until it is updated. python-docx has no fields."""
+
+    def add_marker(kind: str) -> None:
+        paragraph.add_run()._r.append(OxmlElement("w:fldChar", {qn("w:fldCharType"): kind}))
+
+    code = OxmlElement("w:instrText")
+    code.text = instruction
+    add_marker("begin")
+    paragraph.add_run()._r.append(code)
+    add_marker("separate")
+    paragraph.add_run(shown)
+    add_marker("end")
 
 
 def add_text(paragraph: Paragraph, text: str, *, with_equations: bool = False) -> None:
@@ -224,8 +257,10 @@ def _add_row(
         paragraph.paragraph_format.keep_with_next = stays_with_next
         is_left = cell.is_panel_heading or (alignment[column] == "l" and cell.span == 1)
         if cell.is_number and decimal_positions and not is_left:
-            tab_stops = paragraph.paragraph_format.tab_stops
-            tab_stops.add_tab_stop(Pt(decimal_positions[column]), WD_TAB_ALIGNMENT.DECIMAL)
+            # A number that several columns share is centred under them.
+            further_width = sum(table.columns[column + step].width or 0 for step in range(1, cell.span))
+            position = Emu(Pt(decimal_positions[column]) + further_width // 2)
+            paragraph.paragraph_format.tab_stops.add_tab_stop(position, WD_TAB_ALIGNMENT.DECIMAL)
         else:
             paragraph.alignment = WD_ALIGN_PARAGRAPH.LEFT if is_left else WD_ALIGN_PARAGRAPH.CENTER
         _fill(paragraph, cell)

@@ -106,7 +106,7 @@ def test_latex_fits_the_page_of_an_article(single, system, tmp_path):
 def test_word_has_the_caption_the_cells_and_the_notes(garch, single, tmp_path):
     garch("table", "-", "--digits", 3, "-o", path := tmp_path / "t.docx", stdin=single.to_json())
     paper = docx.Document(path)
-    assert paper.paragraphs[0].text == "GJR(1,1) model of gbp, with t errors"
+    assert paper.paragraphs[0].text == "Table 1. GJR(1,1) model of gbp, with t errors"
     assert "The sample runs from 2015-01-05 to 2024-12-31." in paper.paragraphs[1].text
     df = single.params["df"]
     rows = [[cell.text for cell in row.cells][:3] for row in paper.tables[0].rows]
@@ -115,9 +115,9 @@ def test_word_has_the_caption_the_cells_and_the_notes(garch, single, tmp_path):
 
 def test_excel_has_whole_numbers_that_show_their_stars(single):
     rows = list(sheet(rendered([garchcli.table(single, single, digits=2).table], "xlsx")).rows)
-    place = [row[0].value for row in rows].index("df")
+    place = [row[0].value for row in rows].index("ARCH:L1.garch")
     coef, se = rows[place][1], rows[place + 1][1]
-    assert (coef.value, se.value) == pytest.approx(single.params["df"][:2], rel=1e-15)
+    assert (coef.value, se.value) == pytest.approx(single.params["ARCH:L1.garch"][:2], rel=1e-15)
     assert (coef.number_format, se.number_format) == ('0.00"***"', r"\(0.00\);\(\-0.00\)")
 
 

@@ -51,7 +51,7 @@ def test_a_table_that_is_too_wide_becomes_panels_that_keep_every_value():
     section.add_table(Table("Wide", {"name": ["a"]} | {f"x{n}": [1000.5 + n] for n in range(30)}))
     page = as_html(document_of(section))
     assert page.count("<table>") > 1 and page.count("<figcaption>") == 1
-    assert re.findall(r">(1\d{3})\.5000<", page) == [str(1000 + n) for n in range(30)]
+    assert re.findall(r">(1,\d{3})\.5000<", page) == [f"{1000 + n:,}" for n in range(30)]
 
 
 def test_a_plot_ignores_the_callers_dark_style():

@@ -1,7 +1,7 @@
 """The options that several features take, among them those that say how data is read."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from garchcli.data import DataOptions
 from garchcli.data.options import PERIODS
 from garchcli.errors import UsageError
+from garchcli.notices import Notice, doubts_in, note
 from garchcli.options import Options, Range, as_text, one_or_more, option, unchecked
-from garchcli.wording import quote
+from garchcli.wording import count, quote
 
 if TYPE_CHECKING:
     from garchcli.render.table import Table
@@ -87,6 +88,16 @@ class DocumentOptions(Options, heading="Documents"):
             )
         if format != "latex":
             self.refuse("label", because="only LaTeX has labels", remedy="Write the table to a .tex file.")
+
+    def notes_on_omitted_doubts(self, notices: Iterable[Notice]) -> list[Notice]:
+        """Return a note that the document lacks the doubts among these notices, if it does."""
+        doubts = doubts_in(notices)
+        if not (self.no_notes and doubts):
+            return []
+        text = f"`--no-notes` leaves {count(len(doubts), 'doubt')} out of the document"
+        return [
+            note("doubts_left_out", text, "Tell your readers in your own notes, or leave the option out.")
+        ]
 
     def applied_to(self, table: "Table") -> "Table":
         """Return the table with the label, and without its notes, if these options say so."""

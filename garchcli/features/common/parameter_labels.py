@@ -3,10 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
 
 from garchcli.data import Term
 from garchcli.estimation.expressions import tokens
+from garchcli.features.common.regressor_words import regressor_in_words
 from garchcli.models.model import Model
 from garchcli.models.parameters import Parameter
 from garchcli.notices import Level, Notice
@@ -43,13 +43,9 @@ def _label(parameter: Parameter, series: list[str], shows_lag: bool) -> str:
     details = [", ".join(series)]
     if symbol.regime:
         details.append(f"regime {symbol.regime}")
-    details.append(_regressor(symbol.of) if isinstance(symbol.of, Term) else symbol.of)
+    details.append(regressor_in_words(symbol.of) if isinstance(symbol.of, Term) else symbol.of)
     in_parentheses = "; ".join(filter(None, details))
     return joined(math(latex), f" ({in_parentheses})" if in_parentheses else "")
-
-
-def _regressor(term: Term) -> str:
-    return f"{replace(term, lag=0).name}, lag {term.lag}" if term.lag else term.name
 
 
 def with_symbols(notices: Iterable[Notice], model: Model) -> list[Notice]:

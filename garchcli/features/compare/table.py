@@ -182,11 +182,10 @@ def _remarks(comparison: ComparisonResult) -> Iterator[Notice]:
         "confidence_set_size",
         f"The {comparison.level:g}% model confidence set contains {set_size} of {len(evaluations)} models.",
     )
-    yield remark(
-        "diebold_mariano",
-        "The Diebold-Mariano statistic is negative where a model is better than the benchmark.",
-    )
-    yield remark("better_alone", f"At {SIZE:.0%}, that test favours {count(significantly_better, 'model')}.")
+    sign = "The Diebold-Mariano statistic is negative where a model is better than the benchmark"
+    yield remark("diebold_mariano", f"{sign}.", in_document=f"{sign}, {comparison.benchmark.short_name}.")
+    favoured = count(significantly_better, "model") if significantly_better else "no model"
+    yield remark("better_alone", f"At {SIZE:.0%}, that test favours {favoured} over the benchmark.")
     resampling = f"{RESAMPLES:,} resamples, seed {seed}"
     yield remark("confidence_set", f"The confidence set allows for the number of models ({resampling}).")
     yield remark("lowest_loss", f"Lowest {LOSS_TITLES[comparison.loss]}: {best_name}.")

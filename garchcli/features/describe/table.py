@@ -18,7 +18,7 @@ from garchcli.features.describe.series_tests import SeriesTests
 from garchcli.notices import Level, Notice, caption, remark
 from garchcli.render.cells import column_cells
 from garchcli.render.footnotes import explanation, tied_by_subject
-from garchcli.render.headed import usual_decimals
+from garchcli.render.headed import paper_numbers, usual_decimals
 from garchcli.render.table import (
     Arrangement,
     Cell,
@@ -318,7 +318,7 @@ def _paper(
         decimals = usual_decimals("sd", columns["sd"]) if name in _IN_UNITS_OF_SERIES else _DECIMALS
         if digits is not None:
             decimals = digits
-        return [Cell(plain(heading)), *column_cells(name, columns[name], decimals)]
+        return [Cell(plain(heading)), *paper_numbers(name, column_cells(name, columns[name], decimals))]
 
     labels = tuple(description.by_series)
     sections = _sections(columns, row)

@@ -11,7 +11,7 @@ from garchcli.features.common.batch import BatchResults, stacked_table
 from garchcli.features.common.headings import TEST_HEADINGS
 from garchcli.features.common.parameter_labels import parameter_labels
 from garchcli.features.common.statistics import SIZE, SignBiasTerms, Test
-from garchcli.features.common.titles import model_caption
+from garchcli.features.common.titles import model_caption, series_name
 from garchcli.features.diagnose.diagnose import Diagnosis, SeriesDiagnosis
 from garchcli.features.diagnose.stability import Stability, StabilityTest
 from garchcli.models.specification import Equation
@@ -20,6 +20,7 @@ from garchcli.render.headed import with_formulas
 from garchcli.render.mathematics import joined
 from garchcli.render.table import JsonShape, Layout, Table, transposed
 
+_TITLE = "Tests of the standardised residuals z"
 _COLUMNS = ("series", "test", "statistic", "df", "p", "meaning")
 _CORRELATION_TEST = "constant correlation"
 _JOINT_STABILITY_TEST = "Nyblom, joint"
@@ -82,8 +83,9 @@ def _table(diagnosis: Diagnosis) -> Table:
     rows = diagnosis_rows(diagnosis)
     columns = transposed(DiagnosisRow._fields, rows)
     words = {"meaning": {row.meaning: row.finding for row in rows}}
+    paper_title = f"Tests of the standardised residuals of {series_name(diagnosis.fit)}"
     return Table(
-        "Tests of the standardised residuals z",
+        _TITLE,
         {name: columns[name] for name in _COLUMNS},
         facts={"nobs": nobs, "lags": lags, "nyblom": _facts_of_stability(diagnosis.stability)},
         notices=[
@@ -96,7 +98,7 @@ def _table(diagnosis: Diagnosis) -> Table:
             *([] if diagnosis.stability else [_STABILITY_NOT_TESTED]),
             *diagnosis.notices,
         ],
-        layout=Layout(headings=TEST_HEADINGS, words=words),
+        layout=Layout(headings=TEST_HEADINGS, words=words, titles={_TITLE: paper_title}),
         json=JsonShape(rows_key="tests"),
     )
 

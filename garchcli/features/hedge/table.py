@@ -131,7 +131,7 @@ def _arrange_periods(hedges: Hedges, summaries: Sequence[HedgeSummary], digits: 
         [
             row("First", [period.first for period in periods]),
             row("Last", [period.last for period in periods]),
-            row("Observations", [period.nobs for period in periods]),
+            [Cell("Observations"), *(Cell(f"{period.nobs:,}", period.nobs) for period in periods)],
         ]
     ]
     for field, heading in _PANELS.items():

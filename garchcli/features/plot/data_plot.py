@@ -111,12 +111,20 @@ def data_figure(
             for draw in _DRAWERS_BY_KIND[kind]:
                 panels.append(Panel(partial(draw, series), is_wide=is_path and not pairs_paths, time=time))
     names = [series.name for series in data.series]
-    time = max((series.sample.time for series in data.series), key=len)
     title = listing(names, _MOST_NAMED)
-    if time.is_dates:
-        title += f": {time.label(0)} to {time.label(-1)}"
-    _, first_axes = draw_panels(panels, title, names, options, ax)[0]
+    times = [series.sample.time for series in data.series]
+    if all(time.is_dates for time in times):
+        earliest = min(times, key=lambda time: time.values[0])
+        latest = max(times, key=lambda time: time.values[-1])
+        title += f": {earliest.label(0)} to {latest.label(-1)}"
+    _, first_axes = draw_panels(panels, title, names, options, ax, _column_count(panels, len(names)))[0]
     return figure_holding(first_axes)
+
+
+def _column_count(panels: Sequence[Panel], series_count: int) -> int:
+    """Return three if each series has three narrow panels, or three series have one; and otherwise two."""
+    narrow_count = sum(not panel.is_wide for panel in panels)
+    return 3 if narrow_count in (3 * series_count, 3) else 2
 
 
 def _draw_path(axes: Axes, sample: Sample, linewidth: float) -> None:

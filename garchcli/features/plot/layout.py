@@ -1,4 +1,4 @@
-"""Panels laid out in a grid of two columns, with the periods that are shaded in them."""
+"""Panels laid out in a grid, with the periods that are shaded in them."""
 
 from __future__ import annotations
 
@@ -28,10 +28,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# The columns of the grid.
-_LEFT = 0
-_RIGHT = 1
-_BOTH_COLUMNS = slice(None)
+_USUAL_COLUMN_COUNT = 2
+_WHOLE_ROW = slice(None)
 
 # In inches.
 _FULL_WIDTH = 7.5
@@ -59,10 +57,12 @@ def draw_panels(
     names: Iterable[str],
     options: PlotOptions,
     ax: Axes | Iterable[Axes] | None = None,
+    column_count: int = _USUAL_COLUMN_COUNT,
 ) -> list[tuple[Panel, Axes]]:
     """Draw the panels on the caller's axes or on a new figure, and return each drawn one with its axes.
 
-    The fonts are chosen so that they can draw the `names`.
+    The fonts are chosen so that they can draw the `names`. A new figure has `column_count` narrow panels
+    in a row.
     """
     main_panels = [panel for panel in panels if panel.is_main]
     if ax is not None:
@@ -74,7 +74,7 @@ def draw_panels(
 
     with styled([title, *names]) as new_figure:
         if ax is None:
-            all_axes = _axes_of_new_figure(new_figure, panels, title, options)
+            all_axes = _axes_of_new_figure(new_figure, panels, title, options, column_count)
         else:
             all_axes = given_axes(ax, len(panels))
         for panel, axes in zip(panels, all_axes, strict=True):
@@ -114,29 +114,33 @@ def _ends_of_period(period: str, panels: Sequence[Panel]) -> dict[Callable, np.n
 
 
 def _axes_of_new_figure(
-    new_figure: type[Figure], panels: Sequence[Panel], title: str, options: PlotOptions
+    new_figure: type[Figure], panels: Sequence[Panel], title: str, options: PlotOptions, column_count: int
 ) -> list[Axes]:
-    positions = _grid_positions(panels)
+    positions = _grid_positions(panels, column_count)
     row_count = positions[-1].row + 1
     figure = new_figure(options.size or _figure_size(panels, row_count), options.dpi, layout="constrained")
     add_title(figure, title)
-    grid = figure.add_gridspec(row_count, ncols=2 if len(panels) > 1 else 1)
+    grid = figure.add_gridspec(row_count, column_count)
     return [figure.add_subplot(grid[position.row, position.columns]) for position in positions]
 
 
-def _grid_positions(panels: Sequence[Panel]) -> list[_GridPosition]:
-    """Return each panel's place in a grid of two columns. A wide panel fills a row; narrow ones pair up."""
+def _grid_positions(panels: Sequence[Panel], column_count: int) -> list[_GridPosition]:
+    """Return each panel's place. A wide panel fills a row, and so does a figure's only narrow one."""
+    has_one_narrow_panel = sum(not panel.is_wide for panel in panels) == 1
     positions: list[_GridPosition] = []
     row = -1
-    right_is_free = False
+    used_columns = column_count
     for panel in panels:
-        if right_is_free and not panel.is_wide:
-            positions.append(_GridPosition(row, _RIGHT))
-            right_is_free = False
-        else:
+        if panel.is_wide or has_one_narrow_panel:
             row += 1
-            positions.append(_GridPosition(row, _BOTH_COLUMNS if panel.is_wide else _LEFT))
-            right_is_free = not panel.is_wide
+            positions.append(_GridPosition(row, _WHOLE_ROW))
+            used_columns = column_count
+            continue
+        if used_columns == column_count:
+            row += 1
+            used_columns = 0
+        positions.append(_GridPosition(row, used_columns))
+        used_columns += 1
     return positions
 
 

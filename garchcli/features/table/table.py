@@ -19,7 +19,7 @@ from garchcli.models.presample import share_a_presample_rule
 from garchcli.notices import Interface, Messages, Notice, remark
 from garchcli.render.lines import number
 from garchcli.render.table import Arrangement, Cell, Columns, JsonShape, Layout, Row, Table, transposed
-from garchcli.wording import plain
+from garchcli.wording import listing, plain
 
 _STATISTIC_LABELS = {"nobs": "Observations", "loglik": "Log likelihood", "aic": "AIC", "bic": "BIC"}
 _VCE_NAMES = {
@@ -53,6 +53,7 @@ class _Quantities(NamedTuple):
 
     estimates: dict[str, Estimate]
     statistics: dict[str, _Statistic]
+    untested: list[str]  # the estimates for which zero is no hypothesis, such as degrees of freedom
 
 
 def tabulate(models: SideBySide, options: TableOptions) -> Table:
@@ -63,7 +64,7 @@ def tabulate(models: SideBySide, options: TableOptions) -> Table:
         _title([column.fit for column in columns]),
         _long_columns(columns, quantities),
         facts={"models": [_json_record(column) for column in columns]},
-        notices=[*_remarks(columns, options), *models.notices],
+        notices=[*_remarks(columns, quantities, options), *models.notices],
         layout=Layout(arrange=partial(_arrange, columns, quantities, options)),
         json=JsonShape(has_columns=False),
     )
@@ -100,15 +101,15 @@ def _quantities(columns: Sequence[ModelColumn]) -> list[_Quantities]:
     """Return the numbers of each column. If any model has several series, every row names its series."""
     fits = [column.fit for column in columns]
     name_series = any(len(fit.model.series) > 1 for fit in fits)
-    return [
-        _Quantities(_estimates(column.fit, fits), _statistics(column, name_series=name_series))
-        for column in columns
-    ]
-
-
-def _estimates(fit: Fit, all_fits: Sequence[Fit]) -> dict[str, Estimate]:
-    """Return a fit's estimates by the names of their rows."""
-    return dict(zip(shared_row_names(fit, all_fits), (fit.params | fit.derived).values(), strict=True))
+    quantities = []
+    for column in columns:
+        fit = column.fit
+        names = shared_row_names(fit, fits)
+        estimates = dict(zip(names, (fit.params | fit.derived).values(), strict=True))
+        parameters = zip(names, [*fit.model.parameters, *fit.model.derived_parameters()], strict=True)
+        untested = [name for name, parameter in parameters if not parameter.is_tested_against_zero]
+        quantities.append(_Quantities(estimates, _statistics(column, name_series=name_series), untested))
+    return quantities
 
 
 def _statistics(column: ModelColumn, *, name_series: bool) -> dict[str, _Statistic]:
@@ -152,7 +153,7 @@ def _residual_p_values(column: ModelColumn) -> dict[str, dict[str, float]]:
 def _long_columns(columns: Sequence[ModelColumn], quantities: Sequence[_Quantities]) -> Columns:
     """Return the data in long form, with a row for each model and quantity."""
     rows = []
-    for column, (estimates, statistics) in zip(columns, quantities, strict=True):
+    for column, (estimates, statistics, _) in zip(columns, quantities, strict=True):
         as_estimates = {name: Estimate(statistic.value) for name, statistic in statistics.items()}
         for name, estimate in [*estimates.items(), *as_estimates.items()]:
             rows.append((column.heading, series_name(column.fit), name, *estimate))
@@ -195,7 +196,7 @@ def _arrange(
         _text_row("", [_series_heading(fit) for fit in fits]),
         _text_row("", [model_name(fit.model) for fit in fits]),
     ]
-    estimate_rows = _estimate_rows([column.estimates for column in quantities], options, digits)
+    estimate_rows = _estimate_rows(quantities, options, digits)
     statistic_rows = [
         _text_row("Distribution", [fit.model.error_distribution.title for fit in fits]),
         *_statistic_rows([column.statistics for column in quantities], digits),
@@ -219,14 +220,15 @@ def _text_row(label: str, texts: Iterable[str]) -> Row:
     return [Cell(plain(text)) for text in (label, *texts)]
 
 
-def _estimate_rows(
-    columns: Sequence[Mapping[str, Estimate]], options: ColumnOptions, digits: int | None
-) -> list[Row]:
+def _estimate_rows(columns: Sequence[_Quantities], options: ColumnOptions, digits: int | None) -> list[Row]:
     """Return two rows for each parameter: the models' estimates, and what stands under them."""
     rows = []
-    for name in _merged_names(columns):
-        estimates = [column.get(name) for column in columns]
-        above = [_coefficient_cell(estimate, options.star_levels, digits) for estimate in estimates]
+    for name in _merged_names(column.estimates for column in columns):
+        estimates = [column.estimates.get(name) for column in columns]
+        above = [
+            _coefficient_cell(estimate, () if name in column.untested else options.star_levels, digits)
+            for estimate, column in zip(estimates, columns, strict=True)
+        ]
         below = [_parenthesised_cell(estimate, options.parentheses, digits) for estimate in estimates]
         rows.append([Cell(plain(name)), *above])
         rows.append([Cell(), *below])
@@ -313,9 +315,14 @@ def _p_value_text(p: float, digits: int | None) -> str:
 # The remarks under the table.
 
 
-def _remarks(columns: Sequence[ModelColumn], options: ColumnOptions) -> Iterator[Notice]:
+def _remarks(
+    columns: Sequence[ModelColumn], quantities: Sequence[_Quantities], options: ColumnOptions
+) -> Iterator[Notice]:
     fits = [column.fit for column in columns]
     yield remark("table_legend", _legend(options))
+    untested = _merged_names(column.untested for column in quantities)
+    if untested and options.star_levels:
+        yield remark("table_legend", f"Not tested against zero: {listing(untested)}.")
     for text in _facts_with_their_columns(columns):
         yield remark("fit_footer", text)
     if any(column.diagnosis for column in columns):

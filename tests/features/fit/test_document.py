@@ -88,7 +88,7 @@ def test_the_sign_of_statas_threshold_term_gets_a_footnote(returns, six):
     stata = garchcli.stata(returns, "arch gbp, arch(1) tarch(1) garch(1)")
     paper = Paper(garchcli.table(six[2], stata))
     assert [cell.mark for cell in paper.cells("γ")] == ["", "a"]
-    assert re.search(r"for \(1\): [^:]*< 0.*for \(2\): [^:]*> 0", paper.notes)
+    assert re.search(r"of \(1\): [^:]*< 0.*of \(2\): [^:]*> 0", paper.notes)
 
 
 def test_a_system_has_a_column_for_each_series_and_a_panel_of_correlations(dcc):

@@ -72,8 +72,8 @@ class _Arranger:
             head[-1][0] = head[-1][0]._replace(footnotes=self._doubts_about_parameters(self.fits[0]))
         paragraphs = notes.paragraphs(legend, further_notes)
         self.names.check()
-        number_columns = len(head[0]) - 1
-        return Arrangement(head, sections, "l" + "r" * number_columns, paragraphs)
+        alignment = "l".ljust(len(head[0]), "r")  # the labels, and then the numbers
+        return Arrangement(head, sections, alignment, paragraphs)
 
     def _doubts_about_parameters(self, shown: ShownFit) -> tuple[Notice, ...]:
         """Return the doubts that name a parameter. A lone fit's other doubts need no mark on a cell."""

@@ -190,9 +190,14 @@ class Notes:
             places_by_part.setdefault((name, part), []).append(place)
 
         part_names = [name for name, _ in places_by_part]
+        equations = (equation for shown in self._fits for equation in shown.fit.spec.equations)
+        variance_model_names = set(map(variance_name, equations))
         explained: set[tuple[str, str]] = set()
         for (name, part), places in places_by_part.items():
-            heading = f"{name}, for {self._subject(places)}" if part_names.count(name) > 1 else name
+            heading = name
+            if part_names.count(name) > 1:  # the name alone does not say whose equation it is
+                topic = "Variance" if name in variance_model_names else name
+                heading = f"{topic} of {self._subject(places)}"
             formulas = joined(*map(math, part.formulas), separator=", ")
             legend = [entry for entry in dict.fromkeys(part.legend) if entry not in explained]
             explained.update(legend)

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 from garchcli.data import Term
 from garchcli.estimation.fit import Estimate, Fit
+from garchcli.features.common.regressor_words import regressor_in_words, with_lag
 from garchcli.features.fit.document.content import ShownFit, Style
-from garchcli.features.fit.document.names import Names, with_lag
+from garchcli.features.fit.document.names import Names
 from garchcli.features.fit.row_names import shared_row_names
 from garchcli.models.model import Model
 from garchcli.models.parameters import Parameter, Role
@@ -214,7 +215,7 @@ class Rows:
                 return self._names(f"own lag {lagged.lag}", term.name), ""
             words = with_lag(self._names(model.series[lagged.source]), lagged.lag)
             return self._names(words, term.name), term.name
-        return self._names.of_regressor(term), term.name
+        return regressor_in_words(term, self._names), term.name
 
     def _in_order(self, keys: list[_RowKey]) -> list[_RowKey]:
         """Return the rows by panel and regime, and then in the usual order, or else as the models have it."""

@@ -1,0 +1,104 @@
+"""What an author would otherwise have to edit in a document by hand."""
+
+import io
+
+import docx
+import pandas
+import pytest
+
+import garchcli
+from garchcli.notices import remark
+from garchcli.render.documents import rendered
+from garchcli.render.grid import paper_grid
+from garchcli.render.table import Table
+
+
+def body_texts(table, digits=None):
+    return [[cell.text for cell in row] for rows in paper_grid(table, digits).sections for row in rows]
+
+
+def notes_of(report):
+    return " ".join(note.text for note in paper_grid(report.table).notes)
+
+
+def word_file(*tables):
+    return docx.Document(io.BytesIO(rendered(tables, "docx")))
+
+
+@pytest.fixture(scope="module")
+def returns(ecb):
+    return pandas.read_stata(ecb)[:1200]
+
+
+@pytest.fixture(scope="module")
+def with_regressor(returns):
+    return garchcli.fit(returns, "gbp", het="L.(jpy>=1)", dist="t")
+
+
+@pytest.fixture(scope="module")
+def dcc(returns):
+    return garchcli.dcc(returns, ar=1, model="gjr", dist="t")
+
+
+def test_a_tiny_p_value_is_a_bound_and_thousands_are_separated_except_in_years():
+    columns = {"name": ["a", "b"], "year": [1999, 2000], "aic": [2922.171, -8.5], "p": [0.0004, 0.0006]}
+    assert body_texts(Table("T", columns), 2) == [
+        ["a", "1999", "2,922.17", "<0.001"],
+        ["b", "2000", "-8.50", "0.001"],
+    ]
+
+
+def test_descriptive_statistics_have_the_same_style(returns):
+    rows = body_texts(garchcli.describe(returns, "gbp", tests=True).table)
+    assert ["Observations", "1,200"] in rows
+    assert rows[[label for label, _ in rows].index("Jarque-Bera") + 1] == ["", "(<0.001)"]
+
+
+def test_a_note_has_true_minus_signs_and_keeps_its_hyphens():
+    table = Table("T", {"x": [1.0]}, notices=[remark("loss", "The one-step loss on 2024-12-31 is -0.86.")])
+    assert paper_grid(table).notes[0].text == "Notes: The one-step loss on 2024-12-31 is −0.86."
+
+
+def test_word_numbers_its_captions_with_fields_unless_the_title_has_a_number():
+    titles = ["Returns", "Tabelle 2.1: Renditen", "Table A3 Hedges", "Nikkei 225 returns"]
+    paper = word_file(*(Table(title, {"x": [1.0]}) for title in titles))
+    captions = [paragraph.text for paragraph in paper.paragraphs]
+    assert captions == ["Table 1. Returns", *titles[1:3], "Table 2. Nikkei 225 returns"]
+    assert paper.element.xpath("//w:instrText/text()") == [r"SEQ Table \* ARABIC"] * 2
+
+
+def test_word_centres_a_number_that_all_series_share(dcc):
+    (table,) = word_file(dcc.summary().table).tables
+    cell_by_label = {row.cells[0].text: row.cells[1] for row in table.rows}
+    (own,), (shared,) = (cell_by_label[label].paragraphs[0].paragraph_format.tab_stops for label in "ων")
+    further_width = table.columns[2].width + table.columns[3].width
+    assert (shared.position - own.position) / further_width == pytest.approx(0.5, abs=0.01)
+
+
+def test_the_notes_of_three_series_stay_on_their_tables_page_in_latex(dcc):
+    assert dcc.summary().to_latex().count(r"\begin{table}") == 1
+
+
+def test_a_regressor_is_in_words_in_the_tests_of_a_model(with_regressor):
+    labels = [row[0] for row in body_texts(with_regressor.diagnose().table)]
+    assert "Nyblom, c (jpy ≥ 1, lag 1)" in labels
+
+
+def test_equations_of_one_name_are_told_apart_by_their_columns(returns, with_regressor):
+    notes = notes_of(garchcli.table(garchcli.fit(returns, "gbp"), with_regressor))
+    assert "Variance of (1): " in notes and "Variance of (2): " in notes
+
+
+def test_the_terminal_gives_degrees_of_freedom_no_stars(with_regressor):
+    lines = str(garchcli.table(with_regressor, with_regressor)).splitlines()
+    row_by_name = {line.partition("|")[0].strip(): line for line in lines}
+    assert "*" not in row_by_name["df"] and "***" in row_by_name["ARCH:L1.garch"]
+    assert "Not tested against zero: df." in lines
+
+
+def test_leaving_out_the_notes_says_that_doubts_are_left_out(garch, ecb):
+    fit = "fit", ecb, "gbp", "--format", "latex"
+    short_sample = "--start", "2016-04", "--end", "2016-08"
+    assert "out of the document" in garch(*fit, *short_sample, "--no-notes").err
+    assert "out of the document" not in garch(*fit, *short_sample).err
+    assert "out of the document" not in garch(*fit, "--no-notes").err
