@@ -77,8 +77,9 @@ def fitted(grid: Grid, room: float, most_room: float = 0, largest: Font = NORMAL
     """
     by_column = _column_outlines(grid)
     by_section = [_outlines(section, len(grid.alignment)) for section in grid.sections]
-    attempts = [(font, by_column) for font in (NORMAL, SMALL, FOOTNOTE) if font.size <= largest.size]
+    attempts = [(font, by_column) for font in (NORMAL, SMALL, FOOTNOTE)]
     attempts += [(font, by_section) for font in (FOOTNOTE, SCRIPT)]
+    attempts = [(font, outlines) for font, outlines in attempts if font.size <= largest.size]
     for available in room, max(room, most_room):
         for font, outlines in attempts:
             panels = _panels(grid, outlines, font, available, wraps_text=font.size <= FOOTNOTE.size)

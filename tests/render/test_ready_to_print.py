@@ -7,7 +7,7 @@ import pandas
 import pytest
 
 import garchcli
-from garchcli.notices import remark
+from garchcli.notices import remark, warning
 from garchcli.render.documents import rendered
 from garchcli.render.grid import paper_grid
 from garchcli.render.table import Table
@@ -76,12 +76,23 @@ def test_word_centres_a_number_that_all_series_share(dcc):
 
 
 def test_the_notes_of_three_series_stay_on_their_tables_page_in_latex(dcc):
-    assert dcc.summary().to_latex().count(r"\begin{table}") == 1
+    caution = warning("short_sample", "the common sample is short, " * 7)
+    table = dcc.summary().table.with_notices(after=[caution])
+    assert rendered([table], "latex").count(rb"\begin{table}") == 1
 
 
-def test_a_regressor_is_in_words_in_the_tests_of_a_model(with_regressor):
-    labels = [row[0] for row in body_texts(with_regressor.diagnose().table)]
-    assert "Nyblom, c (jpy ≥ 1, lag 1)" in labels
+def test_a_regressor_is_in_words_in_a_test_and_in_its_notes(with_regressor):
+    report = garchcli.test(with_regressor, "HET:L1.(jpy>=1) = 0")
+    assert body_texts(report.table)[0][0] == "c (jpy ≥ 1, lag 1) = 0"
+    assert "[jpy ≥ 1, lag 1] in the variance" in notes_of(report)
+
+
+@pytest.mark.parametrize("command", ["table", "diagnose"])
+def test_a_doubt_names_a_regressor_in_words(garch, ecb, command, tmp_path):
+    sample = "--start", "2017", "--end", "2017"
+    garch("fit", ecb, "gbp", "--het", "L.(jpy>=1)", *sample, "--save", model := tmp_path / "m.json")
+    page = garch(command, model, "--format", "html").out
+    assert "when [jpy ≥ 1, lag 1] is 1" in page and "L1." not in page
 
 
 def test_equations_of_one_name_are_told_apart_by_their_columns(returns, with_regressor):

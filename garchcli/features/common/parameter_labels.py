@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from garchcli.data import Term
 from garchcli.estimation.expressions import tokens
-from garchcli.features.common.regressor_words import regressor_in_words
+from garchcli.features.common.regressor_words import regressor_in_a_phrase, regressor_in_words
 from garchcli.models.model import Model
 from garchcli.models.parameters import Parameter
 from garchcli.notices import Level, Notice
@@ -49,18 +49,26 @@ def _label(parameter: Parameter, series: list[str], shows_lag: bool) -> str:
 
 
 def with_symbols(notices: Iterable[Notice], model: Model) -> list[Notice]:
-    """Return the notices, where a doubt that names a parameter has that parameter's label in documents."""
+    """Return the notices, where a doubt has symbols for parameters and words for regressors in documents."""
     return [_doubt_in_symbols(notice, model) if notice.level is Level.DOUBT else notice for notice in notices]
 
 
 def _doubt_in_symbols(doubt: Notice, model: Model) -> Notice:
-    names = [name for name in model.names if name in doubt.text]
+    labels = {term.name: regressor_in_a_phrase(term) for term in model.spec.regressors}
+    if any(name in doubt.text for name in model.names):  # making the symbols loads a library
+        labels |= parameter_labels(model)
+    text = with_labels(doubt.text, labels)
+    return doubt if text == doubt.text else doubt._replace(in_document=str(text))
+
+
+def with_labels(text: str, labels: Mapping[str, str]) -> str:
+    """Return the text with a label in place of each of these names that stands whole in it."""
+    names = sorted((name for name in labels if name in text), key=len, reverse=True)
     if not names:
-        return doubt
-    labels = parameter_labels(model)
-    alternatives = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-    text = re.sub(rf"(?<![\w.:])({alternatives})(?!\w)", lambda name: labels[name[0]], doubt.text)
-    return doubt._replace(in_document=text)
+        return text
+    alternatives = "|".join(map(re.escape, names))
+    pieces = re.split(rf"(?<![\w.:])({alternatives})(?!\w|\.\w)", text)
+    return joined(*(labels.get(piece, piece) for piece in pieces))
 
 
 def in_symbols(expression: str, model: Model) -> str:

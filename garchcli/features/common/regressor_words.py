@@ -20,7 +20,7 @@ def regressor_in_words(term: Term, renamed: Callable[..., str] = _unchanged) -> 
     `renamed` takes a name and any other spellings of it, and returns what the user wants it to be called.
     """
     if term.factors:
-        words = " × ".join(_factor_in_words(factor, renamed) for factor in term.factors)
+        words = " × ".join(regressor_in_a_phrase(factor, renamed) for factor in term.factors)
     else:
         words = with_lag(_without_lag(replace(term, lag=0), renamed), term.lag)
     return renamed(words, term.name)
@@ -30,10 +30,10 @@ def with_lag(name: str, lag: int) -> str:
     return f"{name}, lag {lag}" if lag else name
 
 
-def _factor_in_words(factor: Term, renamed: Callable[..., str]) -> str:
-    """Return a factor of a product, in brackets if it has a lag or a condition."""
-    words = regressor_in_words(factor, renamed)
-    return f"[{words}]" if factor.lag or factor.threshold or factor.level else words
+def regressor_in_a_phrase(term: Term, renamed: Callable[..., str] = _unchanged) -> str:
+    """Return a regressor in words for a product or a sentence: in brackets if it has a lag or a condition."""
+    words = regressor_in_words(term, renamed)
+    return f"[{words}]" if term.lag or term.threshold or term.level else words
 
 
 def _without_lag(term: Term, renamed: Callable[..., str]) -> str:

@@ -4,10 +4,10 @@ An X marks regressors: before the variance model those of the mean, and after it
 The suffix -M marks an in-mean term.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
-from garchcli.data import DataOptions
+from garchcli.data import DataOptions, Term
 from garchcli.estimation.fit import Fit
 from garchcli.models.model import Model
 from garchcli.models.specification import Equation, Specification, lag_text
@@ -175,38 +175,44 @@ def model_title(fit: Fit) -> str:
 
 def model_caption(fit: Fit) -> Notice:
     """Return the line that names the model and its sample, above a table that comes from it."""
-    text = f"Model: {model_name(fit.model)} of {series_name(fit)}, {_errors_and_sample(fit)}"
-    return caption(MODEL_CAPTION, text)
+    return _caption(fit, series_name(fit))
 
 
 def batch_captions(fits: Mapping[str, Fit]) -> list[Notice]:
     """Return a line for each model and sample in a batch, which names the series that share them."""
-    labels_by_model: dict[tuple[str, str], list[str]] = {}
+    labels_by_model: dict[Notice, list[str]] = {}
     for label, fit in fits.items():
-        labels_by_model.setdefault((model_name(fit.model), _errors_and_sample(fit)), []).append(label)
-    return [
-        caption(MODEL_CAPTION, f"Model: {name} of {listing(labels, _MOST_NAMED)}, {details}")
-        for (name, details), labels in labels_by_model.items()
-    ]
+        labels_by_model.setdefault(_caption(fit, series=""), []).append(label)
+    return [_caption(fits[labels[0]], listing(labels, _MOST_NAMED)) for labels in labels_by_model.values()]
 
 
-def _errors_and_sample(fit: Fit) -> str:
+def _caption(fit: Fit, series: str) -> Notice:
+    """Return a model's caption, which names the regressors as they were typed, and in words in a document."""
+    from garchcli.features.common.regressor_words import regressor_in_a_phrase  # a plain fit has no caption
+
+    model = f"Model: {model_name(fit.model)} of {series}"
+    as_typed = _errors_and_sample(fit, lambda term: term.name)
+    in_words = _errors_and_sample(fit, regressor_in_a_phrase)
+    return caption(MODEL_CAPTION, f"{model}, {as_typed}", in_document=f"{model}, {in_words}")
+
+
+def _errors_and_sample(fit: Fit, name_of: Callable[[Term], str]) -> str:
     origin = fit.origin
     fitted = "fitted" if origin.dated else "fitted on"
     details = [
         f"{fit.model.error_distribution.title} errors",
-        *_regressor_lists(fit.spec),
+        *_regressor_lists(fit.spec, name_of),
         f"{fitted} {origin.first} to {origin.last}",
     ]
     return ", ".join(details)
 
 
-def _regressor_lists(spec: Specification) -> list[str]:
+def _regressor_lists(spec: Specification, name_of: Callable[[Term], str]) -> list[str]:
     """Return what each X in a model's name stands for, such as "vix in the variance"."""
     lagged_series = {lagged.term for lagged in spec.lagged_series}
     names_by_part = {
-        "mean": [term.name for eq in spec.equations for term in eq.x if term not in lagged_series],
-        "variance": [term.name for eq in spec.equations for term in eq.het],
+        "mean": [name_of(term) for eq in spec.equations for term in eq.x if term not in lagged_series],
+        "variance": [name_of(term) for eq in spec.equations for term in eq.het],
     }
     return [
         f"{listing(list(dict.fromkeys(names)), _MOST_NAMED)} in the {part}"

@@ -110,6 +110,7 @@ def draw_histogram(
     ):
         axes.plot(points, density(points), style, color=colour, label=label)
     axes.set_ylabel("Density")
+    start_y_axis_at_zero(axes, headroom=1.15)  # room for the legend
     axes.legend(loc="best", handlelength=1.6)
 
 

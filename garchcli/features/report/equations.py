@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from garchcli.features.common.regressor_words import regressor_in_words
 from garchcli.features.common.titles import variance_name
-from garchcli.features.fit.document.names import Names
 from garchcli.features.report.study import Study
 from garchcli.models.formulas import Part, dependence_part, mean_part, variance_parts
 from garchcli.models.margin.margin import Margin
@@ -74,8 +74,7 @@ def _add_distribution(model: Model, section: Section) -> None:
 
 def _with_regressors_in_words(part: Part, model: Model) -> Part:
     """Return the part with each regressor called as in the table of estimates, such as "usd, lag 1"."""
-    names = Names({})
-    words = {term.name: names.of_regressor(term) for term in model.spec.regressors}
+    words = {term.name: regressor_in_words(term) for term in model.spec.regressors}
     return part._replace(
         legend=tuple((symbol, words.get(meaning, meaning)) for symbol, meaning in part.legend)
     )

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from garchcli.estimation.fit import Fit
-from garchcli.features.common.parameter_labels import in_symbols
+from garchcli.features.common.parameter_labels import in_symbols, with_labels
+from garchcli.features.common.regressor_words import regressor_in_a_phrase
 from garchcli.features.common.titles import dependence_name, variance_name
 from garchcli.features.fit.document.content import IN_PARENTHESES, ShownFit, Style
 from garchcli.features.fit.document.methods import method_sentences, sample_sentences
@@ -57,12 +58,13 @@ class Notes:
         return [joined(*sentences, separator=" ") for sentences in paragraphs if sentences]
 
     def doubts_of(self, shown: ShownFit) -> tuple[Notice, ...]:
-        """Return a fit's doubts, worded with the labels of the rows in place of the parameters' names."""
+        """Return a fit's doubts, which name parameters and regressors as the rows do."""
         if not shown.fit.doubts:
             return ()
-        labels = self._labels_by_name(shown, with_terms=False)
+        labels = {term.name: regressor_in_a_phrase(term, self._names) for term in shown.fit.spec.regressors}
+        labels |= self._labels_by_name(shown, with_terms=False)
         return tuple(
-            doubt._replace(in_document=str(_replaced(doubt.in_document or doubt.text, labels)))
+            doubt._replace(in_document=str(with_labels(doubt.in_document or doubt.text, labels)))
             for doubt in shown.fit.doubts
         )
 
@@ -279,14 +281,5 @@ def _inequality(expression: str, labels: Mapping[str, str]) -> str:
     """Return a restriction, with these labels for its parameters and with true signs."""
     pieces = re.split("(<=|>=|<|>)", expression)
     return joined(
-        *(math(_RELATIONS[piece]) if piece in _RELATIONS else _replaced(piece, labels) for piece in pieces)
+        *(math(_RELATIONS[piece]) if piece in _RELATIONS else with_labels(piece, labels) for piece in pieces)
     )
-
-
-def _replaced(text: str, labels: Mapping[str, str]) -> str:
-    """Return the text with a label in place of each of these names that stands whole in it."""
-    if not labels:
-        return text
-    names = "|".join(map(re.escape, sorted(labels, key=len, reverse=True)))
-    pieces = re.split(rf"(?<![\w.:])({names})(?!\w|\.\w)", text)
-    return joined(*(labels.get(piece, piece) for piece in pieces))
