@@ -9,7 +9,11 @@ from typing import Any, NamedTuple
 from harness import GARCH_COMMAND, REFERENCE_FOLDER
 
 # Each file of cases, and what the names of those that are used begin with.
-CASE_FILES = {"references.json": "", "cases/models.json": "", "cases/additions.json": "dcc-stata"}
+CASE_FILES: dict[str, str | tuple[str, ...]] = {
+    "references.json": "",
+    "cases/models.json": "",
+    "cases/additions.json": ("dcc-stata", "cholesky-dynamic"),
+}
 SMALLEST_RELATIVE_ERROR = 1e-15  # a float holds about 15 digits, and ln 0 is not finite
 
 

@@ -19,6 +19,7 @@ BENCHMARK_FILES = (
     "reliability",
     "maxima",
     "intervals",
+    "betas",
     "extensions",
     "sizes",
     "comparison",

@@ -271,6 +271,8 @@ class Fit:
             gradient = formula.gradient(self.theta)
             marks = {self.marks.get(index) for index in gradient.nonzero()[0].tolist()}
             se = math.sqrt(max(gradient @ self.covariance @ gradient, 0.0))
+            if se > 0 and any(beta.name == name for beta in self.model.moving_betas):
+                marks = {None}  # the long-run mean of a beta is identified even where its two parts are not
             estimates[name] = self.inference(value, se, _mark_of_function(marks))
         return estimates
 

@@ -82,7 +82,8 @@ class Errors(NamedTuple):
 class MovingBeta(NamedTuple):
     """A conditional beta β_t = ϖ + τ × (a product of shocks) + c β_{t−1}, with the indices of ϖ, τ and c."""
 
-    name: str
+    name: str  # such as beta(B,A)
+    pair: str  # for messages, such as "B on A"
     intercept: int
     shock: int
     memory: int
@@ -479,8 +480,8 @@ class Model(ParameterTable, ABC):
             if change[0] > 0 and change[-1] > _EXPLOSIVE_GROWTH * change[0]
         ]
 
-    def unstable_betas(self, theta: np.ndarray, y: np.ndarray, regressors: Regressors) -> list[str]:
-        """Return the names of the `moving_betas` that do not forget their first value, on this data."""
+    def unstable_betas(self, theta: np.ndarray, y: np.ndarray, regressors: Regressors) -> list[MovingBeta]:
+        """Return the `moving_betas` that do not forget their first value, on this data."""
         return []
 
     # Properties of the process.

@@ -62,6 +62,7 @@ def models_with_kernels_of_their_own():
         yield result.theta
         yield result.predict()["variance"]
         yield result.simulate(9, seed=1).columns()["y"]
+    yield garchcli.cholesky({"a": y, "b": y + y[::-1]}, betas="dynamic", maxiter=1).theta
 
 
 def simulation_with_a_lagged_series(y):

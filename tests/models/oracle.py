@@ -320,6 +320,28 @@ def cholesky(params, data, series, **options):
     return e, np.array([lower @ np.diag(row) @ lower.T for row in g])
 
 
+def beta_matrices(params, e, series):
+    """Return the dynamic betas as strictly lower triangular matrices, (time, N, N), and the factors v."""
+    intercept, shock, memory = (
+        np.array([[params.get(f"BETA({row},{column}):{term}", 0.0) for column in series] for row in series])
+        for term in ("_cons", "L1.shock", "L1.beta")
+    )
+    betas, v = [intercept / (1 - memory)], []
+    for row in e:
+        v.append(row - betas[-1] @ row)
+        betas.append(intercept + shock * np.outer(v[-1], v[-1]) + memory * betas[-1])
+    return np.array(betas[:-1]), np.array(v)
+
+
+def dynamic_betas(params, data, series, **options):
+    """Return the residuals and their covariances B⁻¹ G B⁻¹′, where B is the identity less the betas."""
+    e, _ = means(params, data, series)
+    betas, v = beta_matrices(params, e, series)
+    _, g = margins(params, data, series, v, v, **options)
+    lower = np.linalg.inv(np.eye(len(series)) - betas)
+    return e, (lower * g[:, None, :]) @ lower.transpose(0, 2, 1)
+
+
 def bekk(params, data, series, presample="sample", **_):
     """Return the residuals and their covariances H_t = C C′ + A e_{t−1} e′_{t−1} A′ + B H_{t−1} B′."""
     e, least_squares = means(params, data, series)
@@ -342,7 +364,8 @@ def bekk(params, data, series, presample="sample", **_):
 
 def run(kind, params, data, series, **options):
     """Return the residuals as (time, N), and their covariances as (time, N, N)."""
-    function = {"cholesky": cholesky, "bekk": bekk}.get(kind, conditional_correlation)
+    functions = {"cholesky": cholesky, "dynamic betas": dynamic_betas, "bekk": bekk}
+    function = functions.get(kind, conditional_correlation)
     return function(params, data, list(series), **options)
 
 

@@ -157,6 +157,7 @@ def test_the_manual_shows_the_equations_of_the_models():
     systems = [
         *map(system, ("ccc", "dcc", "vcc", "dvech", "cholesky")),
         system("copula", family="t", dynamic=True),
+        system("cholesky", betas="dynamic"),
         *(system("dcc", type=name) for name in ("asymmetric", "corrected")),
         *(system("bekk", type="full", asymmetric=asymmetric) for asymmetric in (False, True)),
     ]

@@ -10,8 +10,8 @@ from garchcli.estimation.fit import Fit
 from garchcli.models.model import Likelihood, MovingBeta
 from garchcli.notices import Notice, doubt
 
-# The likelihood ratio that a constant beta passes about one time in twenty, by simulation. It is far above
-# the 3.84 of χ²(1), because the search also chooses the weight of the last beta (Davies 1977).
+# A constant beta passes this likelihood ratio in about 5 to 10% of samples, by simulation. It is far above
+# the 3.84 of χ²(1), because the search also chooses the weight of the lagged beta (Davies 1977).
 _WEAK_RATIO = 8.0
 _TRIAL_SHIFT = 0.01  # of a constant beta, in the units of its two series
 
@@ -49,9 +49,8 @@ def _loglik_if_constant(likelihood: Likelihood, theta: np.ndarray, beta: MovingB
 
 def constant_beta_doubt(fit: Fit, betas: list[MovingBeta]) -> Notice:
     text = (
-        f"there is little sign of movement in {short_listing(beta.name for beta in betas)}: a constant fits "
-        "about as well. The weight of the last beta and the intercept are then not identified, and the z "
-        "test of the shock's weight is not valid"
+        f"there is little sign of movement in {_in_words(betas)}: a constant fits about as well, so the "
+        "intercept and the weight of the lagged beta are not identified"
     )
     all_are_constant = len(betas) == len(fit.model.moving_betas)
     remedy = "Use `--betas constant`." if all_are_constant else "Draw no conclusion from those estimates."
@@ -60,10 +59,15 @@ def constant_beta_doubt(fit: Fit, betas: list[MovingBeta]) -> Notice:
 
 def unstable_betas(evidence: Evidence) -> Iterator[Notice]:
     data = evidence.problem
-    if data and (names := evidence.model.unstable_betas(evidence.theta, data.y, data.regressors)):
+    if data and (betas := evidence.model.unstable_betas(evidence.theta, data.y, data.regressors)):
         yield doubt(
             "unstable_beta",
-            f"the recursion of {short_listing(names)} is not stable: an error in the first beta grows over "
+            f"the recursion of {_in_words(betas)} is not stable: an error in the first beta grows over "
             "time, so the estimates are not valid, and on new data the betas can explode",
             "Use `--betas constant`, or a longer sample.",
         )
+
+
+def _in_words(betas: list[MovingBeta]) -> str:
+    noun = "beta" if len(betas) == 1 else "betas"
+    return f"the {noun} of {short_listing(beta.pair for beta in betas)}"

@@ -240,6 +240,8 @@ def _lacking_warnings(distribution: PredictiveDistribution) -> list[Notice]:
     remedy = "To get an expected variance, fit the model with `--model gjr` or `--dist normal`."
     if is_resampled or model.spec.dist == "normal":  # normal errors would then change nothing
         remedy = "To get an expected variance, fit the model with `--model gjr`."
+    elif model.moving_betas:  # they lose moments with any variance model
+        remedy = "To get an expected variance, fit the model with `--dist normal`."
     text = (
         f"with {errors}, the model's expected variance {why_lacking(is_resampled=is_resampled)} "
         f"{first_steps_in_words(lacking.variance, model.series)}, so the median is given"

@@ -21,7 +21,7 @@ from garchcli.features.common.statistics import Test
 from garchcli.features.hypotheses.coefficient_lists import coefficients_of_block
 from garchcli.models.parameters import Parameter
 from garchcli.models.registry import model_class, system_kinds
-from garchcli.notices import Interface, Notice, note, spell
+from garchcli.notices import Interface, Notice, note, spell, warning
 from garchcli.wording import listing, shorten
 
 _NEGLIGIBLE_VARIANCE = 1e-10  # as a share of the largest that a function could have; less is rounding
@@ -118,7 +118,23 @@ def wald_tests(fit: Fit, hypotheses: Sequence[str]) -> WaldTests:
         text = "the statistic of a nonlinear hypothesis depends on how the hypothesis is written"
         notices.append(note("nonlinear_hypothesis", text))
     notices += bound_notices(_parameters_put_on_bounds(fit, linear))
+    notices += _constant_beta_warnings(fit, linear)
     return WaldTests(fit, separate, joint, [*notices, *fit.doubts])
+
+
+def _constant_beta_warnings(fit: Fit, linear: Sequence[_Function]) -> Iterator[Notice]:
+    """Yield a warning if a hypothesis says that a dynamic beta does not move."""
+    shock_weights = [[beta.shock] for beta in fit.model.moving_betas]
+    for restriction in linear:
+        is_of_shock_weight = np.flatnonzero(restriction.gradient).tolist() in shock_weights
+        if is_of_shock_weight and np.isclose(restriction.value, restriction.gradient @ fit.theta, atol=0):
+            yield warning(
+                "unidentified_under_null",
+                "if a beta is constant, the weight of the lagged beta is not identified, so this p-value is "
+                "too small (Davies 1977)",
+                "Compare the model with `--betas constant` by BIC, or by their forecasts.",
+            )
+            return
 
 
 def _parse_equations(text: str, parameters: Sequence[Parameter]) -> Iterator[tuple[str, Expression]]:

@@ -190,8 +190,8 @@ class DynamicCholesky(Model):
     @cached_property
     def moving_betas(self) -> list[MovingBeta]:
         return [
-            MovingBeta(f"beta{self._pair_name(*pair)}", *indices)
-            for pair, indices in zip(self.pairs, self.weight_indices.tolist(), strict=True)
+            MovingBeta(f"beta{self._pair_name(i, j)}", f"{self.series[i]} on {self.series[j]}", *indices)
+            for (i, j), indices in zip(self.pairs, self.weight_indices.tolist(), strict=True)
         ]
 
     def derived(self) -> dict[str, Formula]:
@@ -233,8 +233,8 @@ class DynamicCholesky(Model):
     def flat_likelihood_advice(self, theta: np.ndarray) -> str:
         return "Try `--betas constant`."
 
-    def unstable_betas(self, theta: np.ndarray, y: np.ndarray, regressors: Regressors) -> list[str]:
-        """Return the names of the betas in which a small error at the start is larger at the end.
+    def unstable_betas(self, theta: np.ndarray, y: np.ndarray, regressors: Regressors) -> list[MovingBeta]:
+        """Return the betas in which a small error at the start is larger at the end.
 
         On data, an error in β_ijt changes v_it and so passes on with the weight c − τ v_jt e_jt. So |c| < 1
         does not ensure that it dies out.
@@ -245,9 +245,7 @@ class DynamicCholesky(Model):
         errors = _PERTURBATION * sd[rows] / sd[columns]
         perturbed = self.beta_paths(theta, y, regressors, original.betas[:, 0] + errors)
         has_shrunk = np.abs(perturbed.betas[:, -1] - original.betas[:, -1]) <= errors
-        return [
-            beta.name for beta, is_stable in zip(self.moving_betas, has_shrunk, strict=True) if not is_stable
-        ]
+        return [beta for beta, is_stable in zip(self.moving_betas, has_shrunk, strict=True) if not is_stable]
 
     def obstacle(self, theta: np.ndarray, y: np.ndarray, regressors: Regressors) -> Obstacle | None:
         if not self.unstable_betas(theta, y, regressors):

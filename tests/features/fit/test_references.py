@@ -15,7 +15,8 @@ def listed(name):
 
 
 CASES = listed("references.json") + listed("cases/models.json")
-CASES += [case for case in listed("cases/additions.json") if case["id"].startswith("dcc-stata")]
+ADDITIONS = ("dcc-stata", "cholesky-dynamic")
+CASES += [case for case in listed("cases/additions.json") if case["id"].startswith(ADDITIONS)]
 
 # From a public Stata 14 log (github.com/yaskepalhares/opendta), whose data the tests hold. Stata's
 # arch and tarch are converted to GJR's names. The log likelihood, then (coefficient, standard error).
