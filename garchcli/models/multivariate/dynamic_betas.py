@@ -181,7 +181,7 @@ class DynamicCholesky(Model):
 
     @cached_property
     def regression_indices(self) -> np.ndarray:
-        """For each parameter of the `regressions`, the index of ours that it stands for."""
+        """The index of our parameter that each parameter of the `regressions` stands for."""
         indices: list[int] = []
         for width, (margin, at) in zip(self.widths, self.margins, strict=True):
             indices += [*self.moving[:width], *range(at.start + margin.mean.size, at.stop)]
