@@ -31,8 +31,8 @@ def returns(ecb):
 
 
 @pytest.fixture(scope="module")
-def with_regressor(returns):
-    return garchcli.fit(returns, "gbp", het="L.(jpy>=1)", dist="t")
+def with_regressor(ecb):
+    return garchcli.fit(ecb, "usd", het="L.(jpy>=1)", dist="t")
 
 
 @pytest.fixture(scope="module")
@@ -85,6 +85,12 @@ def test_a_regressor_is_in_words_in_a_test_and_in_its_notes(with_regressor):
     report = garchcli.test(with_regressor, "HET:L1.(jpy>=1) = 0")
     assert body_texts(report.table)[0][0] == "c (jpy ≥ 1, lag 1) = 0"
     assert "[jpy ≥ 1, lag 1] in the variance" in notes_of(report)
+
+
+def test_a_long_regressor_is_not_cut_short_in_the_notes(returns):
+    named = returns.rename(columns={"usd": "Dollar_index"})
+    haven = garchcli.fit(named, "jpy", x="Dollar_index*below(Dollar_index,0.05)")
+    assert "Dollar_index × [Dollar_index below its 5% quantile] in the mean" in notes_of(haven.diagnose())
 
 
 @pytest.mark.parametrize("command", ["table", "diagnose"])

@@ -4,7 +4,7 @@ An X marks regressors: before the variance model those of the mean, and after it
 The suffix -M marks an in-mean term.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from garchcli.data import DataOptions, Term
@@ -188,34 +188,39 @@ def batch_captions(fits: Mapping[str, Fit]) -> list[Notice]:
 
 def _caption(fit: Fit, series: str) -> Notice:
     """Return a model's caption, which names the regressors as they were typed, and in words in a document."""
-    from garchcli.features.common.regressor_words import regressor_in_a_phrase  # a plain fit has no caption
-
     model = f"Model: {model_name(fit.model)} of {series}"
-    as_typed = _errors_and_sample(fit, lambda term: term.name)
-    in_words = _errors_and_sample(fit, regressor_in_a_phrase)
+    as_typed = _errors_and_sample(fit, _names_as_typed)
+    in_words = _errors_and_sample(fit, _names_in_words)
     return caption(MODEL_CAPTION, f"{model}, {as_typed}", in_document=f"{model}, {in_words}")
 
 
-def _errors_and_sample(fit: Fit, name_of: Callable[[Term], str]) -> str:
+def _names_as_typed(terms: Sequence[Term]) -> str:
+    return listing(list(dict.fromkeys(term.name for term in terms)), _MOST_NAMED)
+
+
+def _names_in_words(terms: Sequence[Term]) -> str:
+    from garchcli.features.common.regressor_words import regressor_in_a_phrase  # a plain fit has no caption
+
+    names = list(dict.fromkeys(map(regressor_in_a_phrase, terms)))
+    return " and ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} regressors"
+
+
+def _errors_and_sample(fit: Fit, names_of: Callable[[Sequence[Term]], str]) -> str:
     origin = fit.origin
     fitted = "fitted" if origin.dated else "fitted on"
     details = [
         f"{fit.model.error_distribution.title} errors",
-        *_regressor_lists(fit.spec, name_of),
+        *_regressor_lists(fit.spec, names_of),
         f"{fitted} {origin.first} to {origin.last}",
     ]
     return ", ".join(details)
 
 
-def _regressor_lists(spec: Specification, name_of: Callable[[Term], str]) -> list[str]:
+def _regressor_lists(spec: Specification, names_of: Callable[[Sequence[Term]], str]) -> list[str]:
     """Return what each X in a model's name stands for, such as "vix in the variance"."""
     lagged_series = {lagged.term for lagged in spec.lagged_series}
-    names_by_part = {
-        "mean": [name_of(term) for eq in spec.equations for term in eq.x if term not in lagged_series],
-        "variance": [name_of(term) for eq in spec.equations for term in eq.het],
+    terms_by_part = {
+        "mean": [term for eq in spec.equations for term in eq.x if term not in lagged_series],
+        "variance": [term for eq in spec.equations for term in eq.het],
     }
-    return [
-        f"{listing(list(dict.fromkeys(names)), _MOST_NAMED)} in the {part}"
-        for part, names in names_by_part.items()
-        if names
-    ]
+    return [f"{names_of(terms)} in the {part}" for part, terms in terms_by_part.items() if terms]
