@@ -219,7 +219,8 @@ def test_every_command_repeats_the_doubts_of_its_model(command, fit, garch):
 @pytest.mark.parametrize("format", ["table", "markdown", "latex"])
 def test_doubts_stand_under_the_table_even_when_quiet(format, garch, cases):
     outcome = garch("fit", cases / "rate.csv", "--ar", 1, "--format", format, "--quiet", "--strict", status=3)
-    assert "Doubt: the estimate of y:" in outcome.out
+    label = "Doubt" if format == "table" else "Caution"
+    assert f"{label}: the estimate of " in outcome.out and "mostly on the first observation" in outcome.out
     assert outcome.err == ""
 
 

@@ -203,7 +203,7 @@ def _arrange(
     ]
     if any(fit.doubts for fit in fits):
         statistic_rows.append(_text_row("Doubts", [_doubt_codes(fit) for fit in fits]))
-    alignment = "l" + "c" * len(fits)  # the labels to the left, and the models' columns centred
+    alignment = "l".ljust(len(head[0]), "c")  # the labels to the left, and the models' columns centred
     return Arrangement(head, [estimate_rows, statistic_rows], alignment)
 
 

@@ -170,7 +170,7 @@ def test_the_same_model_gives_the_same_file(garch, single, tmp_path, ending, ope
 
 
 def test_every_kind_draws(system):
-    of_others = ("regimes", "weights", "impulse", "prices")  # of other models, and of data
+    of_others = ("regimes", "weights", "impulse", "betas", "prices")  # of other models, and of data
     kinds = [kind for kind in KINDS if kind not in of_others]
     assert len(system.plot(kinds, horizon=3).axes) == 32
 

@@ -23,7 +23,7 @@ from garchcli.render.table import Table
 
 HOSTILE = "<script>document.title='hit'</script>", "-a $(touch hit) \"b'"
 NUMBER = r"-?\d*\.?\d+(?:e-?\d+)?"
-DECIMAL_CELL = r"\(?-?\d+\.\d+\)?"  # such as 0.25, or (0.25) for a p-value
+DECIMAL_CELL = r"\(?-?[\d,]+\.\d+\)?"  # such as 1,200.25, or (0.25) for a p-value
 
 
 @dataclass
@@ -102,7 +102,9 @@ def values_not_reproduced(garch, page, folder):
         printed, images = run_commands(garch, section.commands, folder)
         assert images == section.images
         printed_numbers = np.array([float(text) for text in re.findall(NUMBER, printed)])
-        values = [cell.strip("()") for cell in section.cells if re.fullmatch(DECIMAL_CELL, cell)]
+        values = [
+            cell.strip("()").replace(",", "") for cell in section.cells if re.fullmatch(DECIMAL_CELL, cell)
+        ]
         absent[anchor] = [value for value in values if not is_rounded_from(value, printed_numbers)]
     return absent
 
@@ -120,7 +122,7 @@ def run_commands(garch, commands, folder):
         else:
             printed += garch(name, "--format", "csv", *without_digits(arguments)).out
         if name == "table":  # its CSV has only the parameters
-            printed += garch(name, "--format", "html", *arguments).out.replace("−", "-")
+            printed += garch(name, "--format", "html", *arguments).out.replace("−", "-").replace(",", "")
     return printed, images
 
 
@@ -174,7 +176,7 @@ def test_the_commands_give_the_values_of_several(data, garch, tmp_path, no_plots
         for kind in (garchcli.ccc, garchcli.dcc)
     )
     assert model.bic == min(rival.bic for rival in rivals)
-    assert f">{model.bic:.4f}</td>" in page and "portfolio" in page and "is used" not in page
+    assert f">{model.bic:,.4f}</td>" in page and "portfolio" in page and "is used" not in page
 
 
 def test_a_backtest_can_be_included(garch):
@@ -223,7 +225,7 @@ def test_piped_data_is_named_in_the_commands(garch, tmp_path, no_plots):
 def test_doubts_head_the_page(garch, cases, no_plots):
     model = garch("fit", cases / "badprice.csv", "--returns", "log", "--format", "json")
     outcome = garch("report", "-", "--strict", stdin=model.out, status=3)
-    header = html.unescape(outcome.out.partition("</header>")[0])
+    header = html.unescape(outcome.out.partition("</header>")[0]).replace("−", "-")
     assert model.json["doubts"]
     for doubt in model.json["doubts"]:
         cause, _, remedy = doubt["message"].partition(". ")
@@ -279,7 +281,7 @@ def test_a_new_section_is_one_function_and_one_line(ecb, monkeypatch, no_plots):
 
     monkeypatch.setattr("garchcli.features.report.page.SECTIONS", [SectionRecipe("Criteria", add_criteria)])
     result = garchcli.fit(ecb, "usd")
-    expected = ParsedSection(commands=["garch table model.json"], cells=["HQ", f"{result.hq:.4f}"])
+    expected = ParsedSection(commands=["garch table model.json"], cells=["HQ", f"{result.hq:,.4f}"])
     assert Parsed(garchcli.report(result).html).sections["criteria"] == expected
 
 

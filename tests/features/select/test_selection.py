@@ -86,7 +86,7 @@ def test_the_doubt_of_a_losing_candidate_is_shown(garch, tmp_path, format):
     command = "select", path, "--model", "garch", "--dist", "normal", "--arch", 0, "--arch", 1
     rows = garch(*command, "--format", "json").json["models"]
     assert [(row["status"], row["doubts"]) for row in rows] == [("ok", ""), ("ok", "no_arch")]
-    shown = "no_arch" if format in ("table", "csv", "json") else "no sign of ARCH"
+    shown = "no_arch" if format in ("table", "csv", "json") else "little sign of ARCH"
     assert shown in garch(*command, "--format", format).out
 
 
