@@ -230,8 +230,10 @@ class CccPass:
         inverse_sd = row_of(self.inverse_sd, series)
         link = margin.row(margin.link_row())
         curvature: cython.double = margin.link_curvature()
-        by_v, by_v_v = margin.row(BY_V), margin.row(BY_V_V)
-        by_mu, by_v_mu = margin.row(BY_MU), margin.row(BY_V_MU)
+        by_v = margin.row(BY_V)
+        by_v_v = margin.row(BY_V_V)
+        by_mu = margin.row(BY_MU)
+        by_v_mu = margin.row(BY_V_MU)
         for t in range(BLOCK):
             c_z: cython.double = -w[t] * u[t] * z[t]
             by_log_h: cython.double = -0.5 * (1.0 + c_z)
@@ -249,8 +251,10 @@ class CccPass:
         t: cython.Py_ssize_t
         nu: cython.double = self.nu
         nu_at: cython.Py_ssize_t = self.d_q.shape[0]
-        q, w = row_of(self.periods, Q_ROW), row_of(self.periods, WEIGHT_ROW)
-        by_q_q, by_q_nu = row_of(self.periods, PSI_BY_Q_Q), row_of(self.periods, PSI_BY_Q_NU)
+        q = row_of(self.periods, Q_ROW)
+        w = row_of(self.periods, WEIGHT_ROW)
+        by_q_q = row_of(self.periods, PSI_BY_Q_Q)
+        by_q_nu = row_of(self.periods, PSI_BY_Q_NU)
         factor = row_of(self.periods, FACTOR_ROW)
         for t in range(BLOCK):
             r: cython.double = w[t] * (1.0 / (nu + self.count))  # and so 0 after the end of the sample

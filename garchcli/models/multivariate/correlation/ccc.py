@@ -21,7 +21,8 @@ from garchcli.models.objective import Evaluation
 from garchcli.models.specification import Regressors, Specification
 from garchcli.models.univariate.fused import can_fuse, fused_pass
 
-_MOST_SERIES_TO_FUSE = 60  # with more, NumPy's matrix products are quicker than the kernel's
+# With t errors, each pair of parameters needs a sum. For more series, NumPy's matrix products are quicker.
+_MOST_SERIES_TO_FUSE_WITH_T = 24
 
 
 class Ccc(CorrelationModel):
@@ -60,7 +61,7 @@ class Ccc(CorrelationModel):
         """Whether the fused kernel covers the whole model: its margins must all have one recursion there."""
         margins = [margin for margin, _ in self.margins]
         return (
-            len(margins) <= _MOST_SERIES_TO_FUSE
+            (self.spec.dist == "normal" or len(margins) <= _MOST_SERIES_TO_FUSE_WITH_T)
             and not self.spec.spillover
             and all(can_fuse(self.spec, margin) for margin in margins)
             and all(margin.variance.embedding(margin.size) is None for margin in margins)
