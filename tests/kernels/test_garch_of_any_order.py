@@ -19,7 +19,7 @@ def margin_with_data(length, presample="sample", **equation):
     y = random.standard_t(5, (1, length))
     model = build("univariate", "normal", presample, **equation)
     (series,) = model.filters(y, {"w": random.normal(size=length)})
-    return series
+    return series.for_search()
 
 
 @pytest.mark.parametrize("mean", MEANS)
@@ -58,3 +58,12 @@ def test_a_variance_that_is_negative_or_explodes_is_impossible(theta):
 def test_other_models_take_the_general_path(keywords):
     series = margin_with_data(50, **keywords)
     assert isinstance(series.run([0.1] * series.margin.size, []), WeightedPath)
+
+
+@pytest.mark.parametrize("kind", ["univariate", "ccc"])
+def test_reported_variances_have_the_same_bits_from_the_presample_and_from_its_state(kind):
+    model = build(kind, model="gjr", arch=(1, 2), garch=(1, 2))
+    y = np.random.default_rng(1).normal(size=(len(model.series), 300))
+    theta = np.linspace(0.05, 0.2, len(model.names))
+    fresh = model.filter(theta, y, {}, None)
+    assert np.array_equal(model.filter(theta, y, {}, fresh.start).variance, fresh.variance)

@@ -110,8 +110,18 @@ class Series:
         self.regressors = regressors
         self.start = start
         self.held_periods = held_periods
+        self.is_for_search = False
         self._given_shocks: np.ndarray | None = None
         self._prepared: dict[Callable[[Series], object], object] = {}
+
+    def for_search(self) -> Self:
+        """Allow fast paths that round differently from the general one, and return this series.
+
+        Only a likelihood may ask for that. Reported variances must be the same to the last bit, whether they
+        start from the presample or from a saved state.
+        """
+        self.is_for_search = True
+        return self
 
     def prepared(self, prepare: Callable[["Series"], Prepared]) -> Prepared:
         """Return `prepare(self)`, which depends on the data alone and so is computed only once."""

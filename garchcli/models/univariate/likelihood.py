@@ -31,7 +31,8 @@ class UnivariateLikelihood(Likelihood):
 
     def __init__(self, model: Model, y: np.ndarray, regressors: Regressors) -> None:
         super().__init__(model, y, regressors)
-        (self.filter,) = model.filters(y, regressors)
+        (series,) = model.filters(y, regressors)
+        self.filter = series.for_search()
         margin = self.filter.margin
         self.hints = margin.variance.hints
         self.cheap_hessian = self.has_exact_hessian or margin.variance.has_exact_hessian

@@ -44,7 +44,7 @@ class CorrelationLikelihood(Likelihood):
 
     def __init__(self, model: CorrelationModel, y: np.ndarray, regressors: Regressors) -> None:
         super().__init__(model, y, regressors)
-        self.filters = model.filters(y, regressors)
+        self.filters = [series.for_search() for series in model.filters(y, regressors)]
 
     def standardised_residuals(self, theta: np.ndarray) -> np.ndarray:
         """Return each margin's own z, as (series, time)."""

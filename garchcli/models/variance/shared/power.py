@@ -112,10 +112,10 @@ class PowerModel(WeightedModel):
         return self.state_after_zero_shocks(weights, intercept)
 
     def path(self, series: Series, theta: list[float], shape: list[float]) -> Path:
-        """Run the model over data. GARCH and GJR have a faster kernel for the usual means and presamples."""
+        """Run the model over data. A search of GARCH or GJR, with a usual mean, has a faster kernel."""
         terms = self._terms_of_fast_path
         has_usual_presample = series.start == "sample" or (series.start == "backcast" and series.backcast > 0)
-        if terms is not None and has_usual_presample:
+        if series.is_for_search and terms is not None and has_usual_presample:
             return SquaresPath(series, theta, terms)
         return super().path(series, theta, shape)
 

@@ -1,6 +1,6 @@
 """The fast path of GARCH and GJR, of any order, whose mean is at most a regression.
 
-It gives the same results as `WeightedPath`, from a kernel that takes the parameters as they are.
+It gives the results of `WeightedPath` up to rounding, from a kernel that takes the parameters as they are.
 """
 
 from functools import cached_property
