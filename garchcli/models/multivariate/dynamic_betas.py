@@ -51,6 +51,7 @@ _STARTS = ((0.01, 0.95), (0.003, 0.995), (0.02, 0.5))
 # A beta that gains less log likelihood than this by moving often has other maxima, at other values of c.
 _CLEAR_GAIN = 10.0
 _OTHER_MEMORIES = (-0.9, 0.0, 0.8, 0.97, 0.995)  # the values of c at which those maxima are looked for
+_MOST_BETAS_TRIED_ALONE = 10  # those of five series
 _TRIAL_SHOCK_WEIGHT = 1e-3  # a τ at which the likelihood is still nearly quadratic
 _PROMISING_LOSS = 1.0  # of log likelihood, which a start may make up once the other parameters adapt
 
@@ -460,15 +461,32 @@ class DynamicCholeskyLikelihood(Likelihood):
         yield constant  # its betas cannot overflow, whatever the outliers
 
     def neighbours(self, maximum: Evaluation, explore: Explorer) -> Iterator[np.ndarray]:
-        """Yield promising starts with another c, for each beta that does not clearly move."""
-        for beta in self.model.moving_betas:
-            constant = self.at(beta.with_dynamics(maximum.theta, 0.0, 0.0))
-            if maximum.value - constant.value > _CLEAR_GAIN:
-                continue
-            candidates = [self._with_best_shock_weight(constant, beta, memory) for memory in _OTHER_MEMORIES]
-            for candidate in sorted(candidates, key=lambda point: -point.value):
-                if candidate.value > maximum.value - _PROMISING_LOSS and self.is_valid(candidate):
-                    yield candidate.theta
+        """Yield promising starts with another c, for the betas that do not clearly move.
+
+        With many betas, a run for each would take too long. All the moves that gain then make one start.
+        """
+        betas = self.model.moving_betas
+        if len(betas) <= _MOST_BETAS_TRIED_ALONE:
+            for beta in betas:
+                yield from (point.theta for point in self._with_other_memories(maximum, beta))
+            return
+        best = maximum
+        for beta in betas:
+            candidate = next(self._with_other_memories(best, beta), best)
+            if candidate.value > best.value:
+                best = candidate
+        if best is not maximum:
+            yield best.theta
+
+    def _with_other_memories(self, point: Evaluation, beta: MovingBeta) -> Iterator[Evaluation]:
+        """Yield the promising points with another c for this beta, best first; none if it clearly moves."""
+        constant = self.at(beta.with_dynamics(point.theta, 0.0, 0.0))
+        if point.value - constant.value > _CLEAR_GAIN:
+            return
+        candidates = [self._with_best_shock_weight(constant, beta, memory) for memory in _OTHER_MEMORIES]
+        for candidate in sorted(candidates, key=lambda other: -other.value):
+            if candidate.value > point.value - _PROMISING_LOSS and self.is_valid(candidate):
+                yield candidate
 
     def _with_best_shock_weight(self, constant: Evaluation, beta: MovingBeta, memory: float) -> Evaluation:
         """Return the point with this c, and with the τ that is best on a parabola through τ = 0."""
