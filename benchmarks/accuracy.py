@@ -8,12 +8,7 @@ from typing import Any, NamedTuple
 
 from harness import GARCH_COMMAND, REFERENCE_FOLDER
 
-# Each file of cases, and what the names of those that are used begin with.
-CASE_FILES: dict[str, str | tuple[str, ...]] = {
-    "references.json": "",
-    "cases/models.json": "",
-    "cases/additions.json": ("dcc-stata", "cholesky-dynamic"),
-}
+CASE_FILES = ["references.json", "cases/models.json", "cases/additions.json", "cases/rugarch.json"]
 SMALLEST_RELATIVE_ERROR = 1e-15  # a float holds about 15 digits, and ln 0 is not finite
 
 
@@ -66,10 +61,9 @@ def table_row(case: dict[str, Any]) -> str:
 def main() -> None:
     print("| Case | Log likelihood | Coefficients | Largest gap, in s.e. | Standard errors | Source |")
     print("|---|---|---|---|---|---|")
-    for name, prefix in CASE_FILES.items():
+    for name in CASE_FILES:
         for case in json.loads((REFERENCE_FOLDER / name).read_text(encoding="utf-8")):
-            if case["id"].startswith(prefix):
-                print(table_row(case))
+            print(table_row(case))
 
 
 if __name__ == "__main__":

@@ -14,9 +14,8 @@ def listed(name):
     return json.loads(path.read_text(encoding="utf-8")) if path.exists() else [{"id": "absent"}]
 
 
-CASES = listed("references.json") + listed("cases/models.json")
-ADDITIONS = ("dcc-stata", "cholesky-dynamic")
-CASES += [case for case in listed("cases/additions.json") if case["id"].startswith(ADDITIONS)]
+CASE_FILES = ["references.json", "cases/models.json", "cases/additions.json", "cases/rugarch.json"]
+CASES = [case for name in CASE_FILES for case in listed(name)]
 
 # From a public Stata 14 log (github.com/yaskepalhares/opendta), whose data the tests hold. Stata's
 # arch and tarch are converted to GJR's names. The log likelihood, then (coefficient, standard error).
@@ -61,16 +60,7 @@ def check(result, loglik, params, tolerance):
             assert ours["se"] == pytest.approx(se, rel=tolerance["se_relative"]), name
 
 
-# tsmarch takes the covariance of n for N̄, and we its mean square, whose maximum is 5.8 higher.
-# test_correlation_commands.py reaches tsmarch's estimates from our margins, with its N̄.
-ANOTHER_MODEL = pytest.mark.xfail(strict=True, raises=AssertionError, reason="tsmarch centres N-bar")
-
-
-@pytest.mark.parametrize(
-    "case",
-    [pytest.param(case, marks=ANOTHER_MODEL) if case["id"] == "adcc-tsmarch" else case for case in CASES],
-    ids=lambda case: case["id"],
-)
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
 def test_reference(garch, shared, case):
     command, path, *options = case["args"]
     result = garch(command, shared / path, *options, "--format", "json").json
