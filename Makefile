@@ -6,7 +6,7 @@ MAIN_LIBRARIES := click matplotlib numpy pandas rich scipy
 COMPILED := $(foreach folder,garchcli/kernels garchcli/kernels/avx2,$(folder)/*.so $(folder)/*.pyd)
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard kernel_build/*.py garchcli/kernels/*.py garchcli/kernels/parts/*.py)
 
-.PHONY: install demo test lint benchmark docs clean
+.PHONY: install demo test lint benchmark docs site clean
 
 demo: install
 	$(BIN)/garch ccc examples/ecb_returns.dta usd gbp
@@ -29,6 +29,10 @@ benchmark: install $(VENV)/with-benchmark
 docs: install
 	$(BIN)/python docs/commands.py
 	$(BIN)/python tools/stubs.py
+
+# The manual as a searchable site, in build/site. Open its index.html in a browser.
+site: $(VENV)/with-docs
+	$(BIN)/python -m mkdocs build
 
 clean:
 	rm -rf $(VENV) build dist garchcli.egg-info $(COMPILED)
