@@ -26,6 +26,7 @@ _PERIOD_WORDS = {
 }
 _CLOCK_WORDS = {"datetime", "time", "timestamp", "epoch", "unix", "zeit", "时间"}
 _TIME_WORDS = _DATE_WORDS | _PERIOD_WORDS | _CLOCK_WORDS
+_PERIOD_ABBREVIATIONS = {"q", "m", "w", "d", "wk", "doy"}  # too short to tell the time, but no labels
 _DATE_PART_SPELLINGS = {
     "year": "year yr yyyy yy jahr année annee año ano anno год 年",
     "quarter": "quarter qtr quartal trimestre",
@@ -232,6 +233,15 @@ def date_part_columns(names: list[str]) -> dict[str, int]:
         if present:
             columns[part] = lowered.index(present[0])
     return columns
+
+
+def columns_about_time(names: list[str]) -> set[int]:
+    """Return the positions of the columns that are named for a date or for a part of one."""
+    return set(date_part_columns(names).values()) | {
+        column
+        for column, name in enumerate(names)
+        if has_only_time_words(name) or name.lower() in _PERIOD_ABBREVIATIONS
+    }
 
 
 def has_time_word(name: str) -> bool:

@@ -11,7 +11,7 @@ from garchcli.data.dates.timeline import (
     calendar_days,
     in_coarsest_unit,
 )
-from garchcli.notices import note
+from garchcli.notices import Notice, note, warning
 
 SMALLEST_DATE = 160_000  # January 1600, as yyyymm
 _LARGEST_INTEGER = 9e18  # that fits in 64 bits
@@ -24,6 +24,7 @@ _EARLIEST_EPOCH_SECONDS = -8.6e9  # 1697
 _EARLIEST_CLEAR_EPOCH_SECONDS = 1e8  # 1973; smaller numbers could be anything
 _LATEST_EPOCH_SECONDS = 4.2e9  # 2103
 _MIN_SHARE_OF_WHOLE_DAYS = 0.9
+_MIN_SUNDAYS = 3  # so many without a Friday or a Saturday are no accident
 
 _SPREADSHEET_ORIGIN = np.datetime64("1899-12-30", "s")
 _FIRST_SPREADSHEET_DAY = 25_569  # 1970; smaller numbers could as well be Stata's days
@@ -111,8 +112,28 @@ def _from_epoch(values: np.ndarray, low: float, high: float, is_time_column: boo
         is_clear = earliest >= _EARLIEST_CLEAR_EPOCH_SECONDS
         if is_clear or (is_time_column and _are_days_apart(values / units_a_second)):
             microseconds = np.rint(values * 1000.0 ** (2 - power)).astype(np.int64)
-            return Dates(in_coarsest_unit(microseconds.view("M8[us]")), f"epoch {unit}", utc_offset=0)
+            moments = in_coarsest_unit(microseconds.view("M8[us]"))
+            return Dates(moments, f"epoch {unit}", _warning_of_shifted_weeks(moments), utc_offset=0)
     return None
+
+
+def _warning_of_shifted_weeks(moments: np.ndarray) -> Notice | None:
+    """Return a warning if Unix times make weeks that run from Sunday to Thursday.
+
+    Stata and SAS count from 1960. Counted from 1970, their times are 3,653 days late, which turns Monday into
+    Sunday. That is no proof, since some markets have such weeks, and midnight in Asia is the day before
+    in UTC.
+    """
+    days = moments.astype("M8[D]")
+    if np.is_busday(days, weekmask="Fri Sat").any() or not np.is_busday(days, weekmask="Thu").any():
+        return None
+    if len(np.unique(days[np.is_busday(days, weekmask="Sun")])) < _MIN_SUNDAYS:
+        return None
+    text = (
+        "read as Unix times in UTC, the dates run from Sunday to Thursday, so they may be ten years late "
+        "(Stata and SAS count from 1960) or one day early (midnight in an eastern time zone)"
+    )
+    return warning("weekdays_shifted", text, "If they are wrong, save the dates as text, such as 2020-01-31.")
 
 
 def _from_spreadsheet_days(values: np.ndarray, low: float, high: float) -> Dates | None:
@@ -149,9 +170,8 @@ def _from_year_and_quarter(values: np.ndarray, low: float, high: float) -> Dates
     if not are_years(low / 10, high / 10) or (values % 1).any():
         return None
     year, quarter = np.divmod(values.astype(np.int64), 10)
-    if (
-        quarter.min() < 1 or quarter.max() > 4 or year.min() == year.max()
-    ):  # within one year, they may count days
+    may_count_days = year.min() == year.max()
+    if quarter.min() < 1 or quarter.max() > 4 or may_count_days:
         return None
     return Dates((4 * (year - EPOCH_YEAR) + quarter - 1).view(QUARTERS), "yyyyq")
 

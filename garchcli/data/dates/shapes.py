@@ -38,9 +38,10 @@ STATUS_MARK = r" ?(?:[(\[]?[pPrReEfF][)\]]?|\*+)"
 _MINGUO_YEAR_DIGITS = 3  # Taiwan's calendar reached the year 100 in 2011
 _MINGUO_DATE = r"1[0-3]\d\D(?:0?[1-9]|1[0-2])\D(?:0?[1-9]|[12]\d|3[01])(?!\d)"
 # A time of day, as 9:99:99 or, after a date of eight digits, as 999999. Then come any fraction of a second,
-# am or pm, and the name or the offset of a time zone.
+# am or pm, and the name or the offset of a time zone. SAS puts a colon before it: 04JAN16:09:30:00.
 _TIME_OF_DAY = (
-    rb"(?:(?<![9:])(?P<hour>99?):(?P<minute>99)(?::(?P<second>99))?"
+    rb"(?:(?:(?<![9:])(?!99:99:99:99)|(?:(?<=[A-Za-z]99)|(?<=[A-Za-z]9999)):)"
+    rb"(?P<hour>99?):(?P<minute>99)(?::(?P<second>99))?"
     rb"|(?<=9{8}[T ])(?P<compact_hour>99)(?P<compact_minute>99)(?P<compact_second>99)?)"
     rb"(?:\.(?P<fraction>9+))?"
     rb" ?(?P<am_or_pm>[AaPp])?(?(am_or_pm)\.?[Mm]\.?) ?(?:Z|[A-Z]{2,4})?"

@@ -12,14 +12,12 @@ from garchcli.data.cells.raw_table import RawTable, is_blank_text, is_text
 from garchcli.data.dates.numeric import SMALLEST_DATE, are_years, numeric_dates
 from garchcli.data.dates.shapes import is_year
 from garchcli.data.dates.text import ORDERS, AmbiguousDatesError, Dates, UnreadableDateError, read_dates
-from garchcli.data.dates.timeline import (
-    in_coarsest_unit,
-    is_datetime,
-)
+from garchcli.data.dates.timeline import in_coarsest_unit, is_datetime
 from garchcli.errors import DataError, UsageError
 from garchcli.notices import Notice, warning
 from garchcli.wording import quote, shorten
 
+YEARS = "years"  # describes a column of years that was taken for want of finer dates
 _EPOCH_DAY = b"19700101 "  # put before a time of day, it makes a date that counts from zero
 _DECISIVE_MARGIN = 3  # of cells that are dates over cells that are not, or the reverse
 _ONE_WAY_RATIO = 4  # times have more than so many steps in one direction for each step in the other
@@ -121,7 +119,7 @@ class TimeFinder:
     def _from_years(self, columns: list[int]) -> TimeColumn | None:
         """Return the time from a column that is named for it and begins with a year, if there is one.
 
-        The years may repeat. The table then asks for finer dates, or for the column of its groups.
+        The years may repeat, which the table judges. But they must stand in most of the rows.
         """
         year_column = date_part_columns(self._names).get("year")
         for column in columns:
@@ -134,8 +132,12 @@ class TimeFinder:
             except DataError:
                 continue
             times = time.values[~np.isnan(time.values)]
-            if is_datetime(times) or (are_years(times.min(), times.max()) and not (times % 1).any()):
+            if len(times) <= len(time.values) / 2:  # a year is often written only beside its first month
+                continue
+            if is_datetime(times):
                 return time
+            if are_years(times.min(), times.max()) and not (times % 1).any():
+                return time._replace(description=YEARS)
         return None
 
     def _warn_of_unread_dates(self, named_for_time: list[int]) -> None:

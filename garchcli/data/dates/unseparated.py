@@ -51,8 +51,11 @@ def _agree(dates: Dates, numbers: np.ndarray, width: int) -> bool:
     if width == 6 and are_years(known.min() / 100, known.max() / 100):
         return False  # 200552 is more likely a year and its week than 20 May 1952
     steps = np.abs(np.diff(known))
-    count_days = known.max() < _SMALLEST_OF_SIX_DIGITS and len(steps) > 0 and lower_median(steps) == 1
-    return not count_days  # 20457 and 20458 are more likely successive days than 2 April of two years
+    if not len(steps) or lower_median(steps) != 1:
+        return True
+    is_day_count = known.max() < _SMALLEST_OF_SIX_DIGITS  # 20457 and 20458 are hardly 2 April of two years
+    is_year_and_day = are_years(known.min() / 1000, known.max() / 1000)  # as 2016004 is 4 January
+    return not (is_day_count or is_year_and_day)
 
 
 def _with_dashes(value: float, width: int, first_field_width: int) -> bytes:

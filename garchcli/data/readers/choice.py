@@ -9,7 +9,7 @@ import numpy as np
 from garchcli.data.cells.names import ColumnNames
 from garchcli.data.cells.numbers import NumberReader
 from garchcli.data.cells.raw_table import Candidates, NoTableError, RawTable, readable_tables
-from garchcli.data.dates.time_column import TimeFinder
+from garchcli.data.dates.time_column import YEARS, TimeColumn, TimeFinder
 from garchcli.data.dates.timeline import is_datetime
 from garchcli.data.limits import MAX_TABLES
 from garchcli.data.options import DataOptions
@@ -141,7 +141,7 @@ def _merit(raw: RawTable, named: list[str], options: DataOptions) -> _Merit:
     numbers = NumberReader(raw, columns.names, options)
     try:
         time = TimeFinder(raw, columns.names, numbers, date_format=None).find()
-        has_dates = time is not None and len(np.unique(time.values)) > 2 and not _counts_rows(time.values)
+        has_dates = time is not None and _dates_a_series(time)
     except DataError:  # dates that are faulty or ambiguous are dates all the same
         time = None
         has_dates = True
@@ -155,9 +155,11 @@ def _merit(raw: RawTable, named: list[str], options: DataOptions) -> _Merit:
     )
 
 
-def _counts_rows(times: np.ndarray) -> bool:
-    """Return whether times are only 1, 2, 3 and so on."""
-    return not is_datetime(times) and np.array_equal(times, np.arange(1, len(times) + 1))
+def _dates_a_series(time: TimeColumn) -> bool:
+    """Return whether a time column marks its table as data. A summary may have years or 1, 2, 3 too."""
+    times = time.values
+    counts_rows = not is_datetime(times) and np.array_equal(times, np.arange(1, len(times) + 1))
+    return len(np.unique(times)) > 2 and not counts_rows and time.description != YEARS
 
 
 def _share_held(text: str, columns: ColumnNames, separators: Sequence[str]) -> float:

@@ -16,7 +16,8 @@ from garchcli.wording import shorten
 
 STANDARD_INPUT = "-"
 MARK_OF_A_MODEL = b'"format_version"'
-OPENING_BYTES = 200  # a saved model has its mark among these, in UTF-16 too
+_MARK_OF_THIS_PROGRAM = b'"garch_version"'  # data from elsewhere may have a format version too
+OPENING_BYTES = 200  # a saved model has both marks among these, in UTF-16 too
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,8 @@ def fetch(location: str, resources: ExitStack) -> tuple[IO[bytes], Source]:
     else:
         stream = _open_path(location, resources)
         location = os.path.abspath(location)
-    if MARK_OF_A_MODEL in ascii_letters(peek(stream, OPENING_BYTES)):
+    opening = ascii_letters(peek(stream, OPENING_BYTES))
+    if MARK_OF_A_MODEL in opening and _MARK_OF_THIS_PROGRAM in opening:
         raise DataError(
             f"{title_of(given)} is a saved model, but data is expected in its place",
             "Give a data file there. To set models side by side, use the command table, plot or compare.",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from garchcli.data.cells.names import ColumnNames, as_label, date_part_columns, has_only_time_words
+from garchcli.data.cells.names import ColumnNames, as_label
 from garchcli.data.cells.numbers import Numbers
 from garchcli.data.cells.raw_table import RawTable, is_text
 from garchcli.data.dates.period import as_numbers, counts_years, limits
@@ -17,7 +17,7 @@ from garchcli.data.dates.text import DAY, HALF_YEAR, MONTH, QUARTER, YEAR, as_pe
 from garchcli.data.dates.time_column import TimeColumn
 from garchcli.data.dates.timeline import is_datetime, time_labels
 from garchcli.data.options import DataOptions
-from garchcli.data.tables.groups import Labels, count_clashes, labels_in, separating_columns
+from garchcli.data.tables.groups import columns_of_labels, labels_in, separating_columns
 from garchcli.errors import DataError
 from garchcli.notices import Notice, note, warning
 from garchcli.wording import count, listing, quote, shorten
@@ -25,9 +25,6 @@ from garchcli.wording import count, listing, quote, shorten
 _PERIOD_NAMES = {DAY: "days", MONTH: "months", QUARTER: "quarters", HALF_YEAR: "half-years", YEAR: "years"}
 _NAME_THE_DATES = "Name the dates with `--time COL`, or call the columns of their parts year, month and day."
 _TAKE_ROWS_IN_ORDER = "To take all the rows as one series, in the order of the file, use `--time _n`."
-_MAX_LABEL_COLUMNS = 50  # that are searched for advice
-_STRAY_SHARE = 0.01  # of the clashes may remain within the groups, as rows that were entered twice
-_MIN_ROWS_A_LABEL = 2  # on average; with fewer, a column holds values and not labels
 
 
 class _Repeats(NamedTuple):
@@ -164,11 +161,12 @@ class Clashes:
         if not is_datetime(times) and counts_years(times):
             return DataError(
                 f"{self._raw.title}: the year {label} is repeated ({rows}), and no other dates were found",
-                f"{_NAME_THE_DATES} {_TAKE_ROWS_IN_ORDER}"
-                if advice is None
-                else f"{advice} {_TAKE_ROWS_IN_ORDER}",
+                f"{advice or _NAME_THE_DATES} {_TAKE_ROWS_IN_ORDER}",
             )
         noun = "date" if is_datetime(times) else "time"
+        are_times_too_coarse = len(self._repeats.later_rows) >= len(self.rows)
+        if advice is None and are_times_too_coarse:
+            advice = f"If a column has finer times, name it with `--time COL`. {_TAKE_ROWS_IN_ORDER}"
         return DataError(
             f"{self._raw.title}: the {noun} {label} is repeated ({rows}), "
             f"with different values of {shorten(self._names[column])}",
@@ -177,21 +175,11 @@ class Clashes:
 
     def _advice_on_groups(self, value_column: int | None = None) -> str | None:
         """Return a remedy that names the columns which tell the rows apart, or None if no columns do."""
-        time, rows = self._given_time, self._given_rows
-        about_time = [column for column, name in enumerate(self._names) if has_only_time_words(name)]
-        date_parts = date_part_columns(self._names).values()  # a week or an hour labels no series
-        excluded = {value_column, *time.columns, *about_time, *date_parts, *self._group_columns}
-        candidates = self._label_columns(
-            [column for column in range(len(self._names)) if column not in excluded]
-        )
-        columns, groups = separating_columns(candidates, time, rows)
-        if not columns or _MIN_ROWS_A_LABEL * (groups.max() + 1) > len(rows):
+        excluded = {value_column, *self._group_columns}
+        columns = columns_of_labels(self._raw, self._names, self._given_time, self._given_rows, excluded)
+        if not columns:
             return None
-        if count_clashes(groups, time, rows) > _STRAY_SHARE * count_clashes(
-            np.zeros_like(groups), time, rows
-        ):
-            return None
-        names = ",".join(self._names[column] for column in (*self._group_columns, *columns))
+        names = ",".join(map(self._name_in_list, (*self._group_columns, *columns)))
         option = f'`--by "{names}"`'
         if self._group_columns:
             return f"The group holds several series. Tell them apart with {option}."
@@ -200,14 +188,10 @@ class Clashes:
             "or choose one by its labels with `--where CONDITION`."
         )
 
-    def _label_columns(self, columns: list[int]) -> dict[int, Labels]:
-        """Return the labels in those of these columns that have few distinct values."""
-        labels_of = {column: labels_in(self._raw, column) for column in columns[:_MAX_LABEL_COLUMNS]}
-        return {
-            column: labels
-            for column, labels in labels_of.items()
-            if _MIN_ROWS_A_LABEL * len(labels.texts) <= self._raw.row_count
-        }
+    def _name_in_list(self, column: int) -> str:
+        """Return a column's name or, if a list in quotes cannot hold that, its position."""
+        name = self._names[column]
+        return str(column + 1) if "," in name or '"' in name else name
 
 
 def rows_of_chosen_series(

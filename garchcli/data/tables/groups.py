@@ -1,17 +1,20 @@
 """Series that stand one below the other in a long table, and the columns of labels that tell them apart."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from garchcli.data.cells.names import as_label
+from garchcli.data.cells.names import as_label, columns_about_time
 from garchcli.data.cells.raw_table import RawTable, concatenated, is_text
 from garchcli.data.dates.time_column import TimeColumn
 from garchcli.data.dates.timeline import time_labels
 
 _NO_LABEL = "(missing)"
+_MAX_LABEL_COLUMNS = 50  # that are searched
+_STRAY_SHARE = 0.01  # of the clashes may remain within the groups, as rows that were entered twice
+_MIN_ROWS_A_LABEL = 2  # on average; with fewer, a column holds values and not labels
 
 
 class Labels(NamedTuple):
@@ -49,6 +52,25 @@ def rows_by_label(raw: RawTable, columns: Sequence[int], rows: np.ndarray) -> di
     return {label: group for label, group in zip(labels.texts, groups, strict=True) if len(group)}
 
 
+def columns_of_labels(
+    raw: RawTable, names: list[str], time: TimeColumn, rows: np.ndarray, excluded: Collection[int | None]
+) -> list[int]:
+    """Return the columns whose labels split these rows into series, or none if no columns do.
+
+    A column about time, such as the week or the hour, labels no series.
+    """
+    excluded = {*excluded, *time.columns, *columns_about_time(names)}
+    searched = [column for column in range(len(names)) if column not in excluded][:_MAX_LABEL_COLUMNS]
+    labels_of = {column: labels_in(raw, column) for column in searched}
+    most_labels = raw.row_count / _MIN_ROWS_A_LABEL
+    candidates = {column: labels for column, labels in labels_of.items() if len(labels.texts) <= most_labels}
+    columns, groups = separating_columns(candidates, time, rows)
+    if groups.max() + 1 > len(rows) / _MIN_ROWS_A_LABEL:
+        return []
+    clashes_before = _count_clashes(np.zeros_like(groups), time, rows)
+    return columns if _count_clashes(groups, time, rows) <= _STRAY_SHARE * clashes_before else []
+
+
 def separating_columns(
     candidates: Mapping[int, Labels], time: TimeColumn, rows: np.ndarray
 ) -> tuple[list[int], np.ndarray]:
@@ -59,11 +81,11 @@ def separating_columns(
     """
     columns: list[int] = []
     groups = np.zeros(len(rows), np.intp)
-    clashes = count_clashes(groups, time, rows)
+    clashes = _count_clashes(groups, time, rows)
     remaining = sorted(candidates, key=lambda column: len(candidates[column].texts))
     while clashes and remaining:
         splits = {column: _paired(groups, candidates[column].codes[rows]) for column in remaining}
-        clashes_after = {column: count_clashes(split, time, rows) for column, split in splits.items()}
+        clashes_after = {column: _count_clashes(split, time, rows) for column, split in splits.items()}
         best = min(remaining, key=clashes_after.__getitem__)
         if clashes_after[best] >= clashes:
             break
@@ -74,7 +96,7 @@ def separating_columns(
     return sorted(columns), groups
 
 
-def count_clashes(groups: np.ndarray, time: TimeColumn, rows: np.ndarray) -> int:
+def _count_clashes(groups: np.ndarray, time: TimeColumn, rows: np.ndarray) -> int:
     """Return how many of the rows repeat a time of their group, or differ from its usual frequency."""
     repeat_count = len(rows) - (int(_paired(groups, time.values[rows]).max()) + 1)
     if time.period_lengths is None:

@@ -11,7 +11,7 @@ from garchcli.data.cells.names import ColumnNames, closing_price, has_only_time_
 from garchcli.data.cells.numbers import NumberReader, Numbers
 from garchcli.data.cells.raw_table import ArrayTable, RawTable
 from garchcli.data.dates.numeric import numeric_dates
-from garchcli.data.dates.time_column import TimeColumn, TimeFinder
+from garchcli.data.dates.time_column import YEARS, TimeColumn, TimeFinder
 from garchcli.data.dates.timeline import Timeline, is_datetime
 from garchcli.data.limits import MAX_WIDENED_CELLS
 from garchcli.data.options import DataOptions
@@ -323,11 +323,22 @@ class DataTable:
             finder = self._time_finder()
             time = finder.find(self._group_columns)
             self.notices += finder.notices
+            if time and time.description == YEARS:
+                time = self._unless_repeated_within_series(time)
         if time is None:
             self.options.refuse("date_format", because="there is no date column")
         elif time.notice:
             self.notices.append(time.notice)
         return time
+
+    def _unless_repeated_within_series(self, years: TimeColumn) -> TimeColumn | None:
+        """Return a column of years or, with a warning, None if it is too coarse to date a series' rows."""
+        from garchcli.data.tables.years import repeat_within_series, warning_of_repeated_years
+
+        if not repeat_within_series(self._raw, self.names, self._numbers, years, self._group_columns):
+            return years
+        self.notices.append(warning_of_repeated_years(self.names[years.columns[0]]))
+        return None
 
     def _find_blocks(self, time: TimeColumn) -> list["Block"]:
         """Return the tables that stand side by side. If there are none, note the unused columns of dates."""

@@ -1,6 +1,8 @@
 """MATLAB, gretl and R files, tables in pages, missing names, and the files that must be converted first."""
 
 import io
+import json
+import struct
 import zipfile
 
 import numpy as np
@@ -23,6 +25,19 @@ def matlab_file(variables):
     return stream.getvalue()
 
 
+def matlab_object(name, class_name):
+    """Return a variable of the opaque class in which MATLAB saves a datetime or a table."""
+    int8, uint32, matrix, opaque_class = 1, 6, 14, 17
+
+    def element(kind, content):
+        return struct.pack("=II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    flags = element(uint32, struct.pack("=II", opaque_class, 0))
+    names = b"".join(element(int8, text.encode()) for text in (name, "MCOS", class_name))
+    reference = matlab_file({"x": np.ones((6, 1), np.uint32)})[len(matlab_file({})) :]
+    return element(matrix, flags + names + reference)
+
+
 def gretl_file(frequency, start, kind="time-series"):
     return (
         f'<?xml version="1.0"?><gretldata frequency="{frequency}" startobs="{start}" type="{kind}">'
@@ -37,6 +52,25 @@ def test_matlab_variables_of_one_length_make_a_table(tmp_path):
     table = table_of(tmp_path, matlab_file(variables))
     assert dated_values(table, "X2") == {"2020-01-01": 4, "2020-01-02": 5, "2020-01-03": 6}
     assert "1 variable of a type that cannot be read (z)" in messages_of(table)
+
+
+def test_matlab_objects_are_named_with_the_way_to_convert_them(tmp_path):
+    objects = matlab_object("dates", "datetime") + matlab_object("prices", "table")
+    table = table_of(tmp_path, matlab_file({"y": [1, 2, 3]}) + objects)
+    assert values_of(table) == [1, 2, 3]
+    assert "a datetime or a table" in messages_of(table)
+    with pytest.raises(DataError, match=r"no vector or matrix.*datenum"):
+        table_of(tmp_path, matlab_file({}) + objects)
+
+
+def test_a_missing_datenum_leaves_the_others_dates(tmp_path):
+    table = table_of(tmp_path, matlab_file({"dates": [737792, np.nan, 737791], "y": [1, 2, 3]}))
+    assert dated_values(table, "y") == {"2020-01-01": 3, "2020-01-02": 1}
+
+
+def test_data_with_a_format_version_is_no_saved_model(tmp_path):
+    content = json.dumps({"format_version": 1, "data": [{"y": 1.5}, {"y": 2.5}]})
+    assert values_of(table_of(tmp_path, content)) == [1.5, 2.5]
 
 
 def test_matlab_dates_as_text(tmp_path):

@@ -22,7 +22,6 @@ from garchcli.data.readers.formats.libraries import ReaderError, call_in_subproc
 from garchcli.data.readers.formats.memory import as_cells
 from garchcli.errors import damaged
 from garchcli.notices import warning
-from garchcli.wording import count
 
 _DATENUM_OF_1970 = 719_529  # a datenum counts days from the year 0
 _FIRST_DATENUM, _LAST_DATENUM = 657_438, 767_011  # 1800 and 2100
@@ -50,16 +49,15 @@ def read_matlab(stream: IO[bytes], title: str, options: DataOptions) -> Candidat
             f"{title} is a MATLAB file with no vector or matrix that can be read", _CONVERT_OBJECTS
         )
     tables = {alike[0].name: _as_table(alike, title) for alike in by_length.values()}
-    object_count = sum(variable.is_object for variable in variables)
+    has_objects = any(variable.is_object for variable in variables)
     unread_names = [
         variable.name for variable in variables if not variable.columns and not variable.is_object
     ]
     for raw in tables.values():
         if unread_names:
             raw.notices.append(note_of_unread_columns(unread_names, "variable"))
-        if object_count:
-            objects = count(object_count, "object")
-            text = f"the file has {objects}, such as a datetime or a table, that cannot be read"
+        if has_objects:
+            text = "the file has an object, such as a datetime or a table, that cannot be read"
             raw.notices.append(warning("objects_not_read", text, _CONVERT_OBJECTS))
     return read_parts("variable", list(tables), lambda name: [tables[name]], title, options)
 
@@ -79,9 +77,12 @@ def _as_table(variables: list[_Variable], title: str) -> RawTable:
 
 def _are_datenums(cells: np.ndarray, name: str) -> bool:
     """Return whether a column holds MATLAB's day numbers: in their range, and named so or in order."""
-    if cells.dtype.kind != "f" or not ((cells >= _FIRST_DATENUM) & (cells <= _LAST_DATENUM)).all():
+    if cells.dtype.kind != "f":
         return False
-    steps = np.diff(cells)
+    known = cells[~np.isnan(cells)]
+    if not len(known) or known.min() < _FIRST_DATENUM or known.max() > _LAST_DATENUM:
+        return False
+    steps = np.diff(known)
     return has_time_word(name) or bool((steps > 0).all() or (steps < 0).all())
 
 

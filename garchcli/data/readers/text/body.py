@@ -48,6 +48,7 @@ class RowShape(NamedTuple):
     column_count: int
     key_column: int  # the one that shows best whether a line is data: the dates, or else the first numbers
     key_alphabet: bytes  # the characters that are expected in that column
+    has_years: bool  # whether that column has any among its first cells
 
 
 class _StrayLine(NamedTuple):
@@ -197,7 +198,9 @@ class BodyReader:
         key_column = self._shape.key_column
         key = cells[key_column] if key_column < len(cells) else ""
         kind = self._classifier.kind(key)
-        if (kind is Kind.DATE or is_year(key)) and self._has_the_other_cells_of_data(cells):
+        has_periods = self._is_dated or self._shape.has_years
+        is_period = kind is Kind.DATE or is_year(key)
+        if has_periods and is_period and self._has_the_other_cells_of_data(cells):
             return True  # the periods may change their length, as from years to quarters
         if self._is_dated:
             if kind in BLANK_KINDS:
@@ -220,7 +223,7 @@ class BodyReader:
         ]
         return (
             len(cells) >= self._shape.column_count
-            and any(usual is Kind.NUMBER for _, usual in pairs)
+            and any(usual is Kind.NUMBER and kind is not Kind.EMPTY for kind, usual in pairs)
             and all(kind is usual or kind in BLANK_KINDS or usual in BLANK_KINDS for kind, usual in pairs)
         )
 

@@ -11,6 +11,7 @@ from typing import IO
 from garchcli.data.cells.kinds import Kind, has_digit, kind_of
 from garchcli.data.cells.names import has_time_word
 from garchcli.data.cells.raw_table import Candidates, NoTableError, RawTable, readable_tables
+from garchcli.data.dates.shapes import is_year
 from garchcli.data.limits import MAX_COLUMNS, MAX_LINES_ABOVE, MAX_TABLES, MEBIBYTE, MIN_DATES_ACROSS
 from garchcli.data.options import DataOptions
 from garchcli.data.readers.sources import peek, spool
@@ -412,9 +413,9 @@ def _column_names(header: Header, data: list[Row], separator: str, place: str) -
 def _row_shape(data: list[Row], column_count: int, key_column: int) -> RowShape:
     """Return the shape of a regular line, as these first rows of data show it."""
     width = max(column_count, _most_common([len(row) for row in data]))
-    keys = "".join(row[key_column] for row in data if key_column < len(row))
-    alphabet = bytes(set(_NUMBER_CHARACTERS + keys.encode()))
-    return RowShape(width, column_count, key_column, alphabet)
+    keys = [row[key_column] for row in data if key_column < len(row)]
+    alphabet = bytes(set(_NUMBER_CHARACTERS + "".join(keys).encode()))
+    return RowShape(width, column_count, key_column, alphabet, has_years=any(map(is_year, keys)))
 
 
 def _has_row_names(header: Header, data: list[Row]) -> bool:
