@@ -29,8 +29,8 @@ def backtest(data: str | None, series: tuple[str, ...], options: BacktestOptions
     """Forecast VaR and ES out of sample, and test them.
 
     Several series are tested separately. If --spec gives a model of several series, a portfolio of them is
-    tested, with equal weights unless you give --weights. With --positions, the results are in money, as those
-    of garch risk are. Several --var levels share the refits, and give a table each.
+    tested, with equal weights unless you give --weights. With --positions, the results are in money, as in
+    garch risk. If you give several --var levels, each gets its own table.
 
     Examples
     --------

@@ -122,16 +122,11 @@ def _collect(repeatable: bool, context: click.Context, parameter: click.Paramete
 
 
 class _Command(click.Command):
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """List the options under their headings, those of the model first."""
-        sections: dict[str, list[tuple[str, str]]] = {"Model": []}
-        for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
-                sections.setdefault(getattr(parameter, "heading", "Output"), []).append(row)
-        for heading, rows in sections.items():
-            if rows:
-                with formatter.section(heading):
-                    formatter.write_dl(rows)
+    def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from garchcli.cli.help import write_introduction, write_options
+
+        write_introduction(ctx, formatter)
+        write_options(ctx, formatter)
 
 
 def command(*arguments: click.Argument, printing: type[Printing] = Printing) -> Callable[..., click.Command]:
@@ -150,7 +145,7 @@ def command(*arguments: click.Argument, printing: type[Printing] = Printing) -> 
             if option.type is not Callable or name in _FLAGS
         ]
         help, examples = _help_and_examples(function.__doc__ or "")
-        epilog = "\b\nExamples:" + "".join(f"\n  {line.strip()}" for line in examples)
+        epilog = "\n".join(line.strip() for line in examples)
 
         def run(**values: Any) -> int:
             argument_values = [values.pop(str(argument.name)) for argument in arguments]

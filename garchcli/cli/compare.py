@@ -27,8 +27,8 @@ def compare(data: str | None, series: tuple[str, ...], options: CompareOptions, 
     first, the benchmark, which by default is a GARCH(1,1) with normal errors. The model confidence set
     contains the models that are not significantly worse than any other.
 
-    With --spec, fitted models of any kind take the place of the grid. Models of several series are compared
-    on a portfolio, with equal weights unless you give --weights or --positions.
+    With --spec, saved models of any kind are compared instead. Models of several series are compared on a
+    portfolio, with equal weights unless you give --weights or --positions.
 
     Examples
     --------

@@ -28,9 +28,9 @@ def connectedness(
 ) -> int:
     """Measure spillovers by Diebold and Yilmaz's indices.
 
-    The table splits the forecast error variance of each series by the series that its shocks come from.
-    Data is taken as it stands, such as returns or realized volatilities. From a saved system, a batch or
-    several models, the logarithms of the conditional volatilities are taken.
+    The table shows what share of each series' forecast error variance comes from shocks to each of the
+    series. If you give data, such as returns or realized volatilities, its values are used. If you give
+    saved models, the logarithms of their conditional volatilities are used.
 
     Examples
     --------

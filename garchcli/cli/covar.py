@@ -16,9 +16,10 @@ def covar(source: str, data: tuple[str, ...], options: CovarOptions, output: Out
     """Measure systemic risk by CoVaR and MES.
 
     MODEL is a saved model of several series. CoVaR is the system's VaR when a series is exactly at its own
-    VaR, and Delta CoVaR is how much higher that is than with the series at its median. The marginal expected
-    shortfall (MES) is the series' expected loss when the system is beyond its VaR. Losses are positive. They
-    are for the period after the fitted sample or, if DATA is given, after DATA.
+    VaR, and Delta CoVaR is the rise in the system's VaR when the series moves there from its median. The
+    marginal expected shortfall (MES) is the series' expected loss when the system is beyond its VaR. Losses
+    are positive numbers. The measures are for the period after the fitted sample or, if DATA is given, after
+    DATA.
 
     Examples
     --------

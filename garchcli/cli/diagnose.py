@@ -10,13 +10,19 @@ from garchcli.features.diagnose.table import tabulate, tabulate_each
 
 @command(MODEL, OTHER_DATA)
 def diagnose(source: str, data: tuple[str, ...], options: DiagnoseOptions, output: Output) -> int:
-    """Test a model's standardised residuals.
+    """Check a model by testing its standardised residuals.
 
-    MODEL is a saved model, or a saved batch of models. By default, DATA is the data that it was fitted to.
+    The tests look for autocorrelation, remaining ARCH effects, sign bias, a wrong distribution and unstable
+    parameters.
+
+    MODEL is a file from --save, or - for standard input. By default, DATA is the data that the model was
+    fitted to.
 
     Examples
     --------
-    garch fit examples/ecb_returns.dta usd --format json | garch diagnose -
+    garch fit examples/ecb_returns.dta usd --save usd.json --quiet
+    garch diagnose usd.json
+    garch fit examples/ecb_returns.dta gbp --format json | garch diagnose -
     """
     models = open_models(source, output)
     if isinstance(models, ModelBatch):

@@ -13,10 +13,11 @@ def fit(data: str, series: tuple[str, ...], options: BatchOptions, output: Outpu
     """Fit a model to one series, or to each of several.
 
     DATA is a file, a URL, or - for standard input. More files may follow, and are joined by date. A SERIES
-    is the name of a column, which may have Stata's operators (D.x). If no series is named, the only numeric
-    column of each file is used or, with --returns, its closing price.
+    is the name of a column, which may have Stata's operators (D.x). You can leave it out if the file has
+    only one numeric column or, with --returns, a closing price.
 
-    With --spec, a saved model of any kind, or a batch, is fitted again. --save may then name the same file.
+    If you name several series, each gets its own model. These models together are called a batch. With
+    --spec, a saved model or batch is fitted again, and --save may name the same file.
 
     Examples
     --------

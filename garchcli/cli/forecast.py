@@ -18,13 +18,14 @@ class ForecastPrinting(Printing):
 def forecast(source: str, data: tuple[str, ...], options: ForecastOptions, output: Output) -> int:
     """Forecast means, variances, intervals, VaR and ES.
 
-    MODEL is a saved fit or a batch, or - for standard input. The forecast starts at the end of the fitted
-    sample or, if DATA is given, at the end of DATA. Values that have no exact formula are simulated, with
-    seed 1 unless --seed is given.
+    MODEL is a file from --save, or - for standard input. The forecast starts at the end of the fitted sample
+    or, if DATA is given, at the end of DATA. Values that have no exact formula are simulated, with seed 1
+    unless --seed is given.
 
     Examples
     --------
-    garch fit examples/ecb_returns.dta usd --format json | garch forecast - --var 0.01
+    garch fit examples/ecb_returns.dta usd --save usd.json --quiet
+    garch forecast usd.json --horizon 20 --var 0.01
     garch dcc examples/ecb_returns.dta --format json | garch forecast - --weights .5,.3,.2
     garch dcc examples/ecb_returns.dta --format json | garch forecast - --matrix -o covariance.csv
     """

@@ -21,12 +21,18 @@ _COMMANDS = (
     "stata", "report",
 )  # fmt: skip
 _FROM_STATA = {"arch": "'garch stata' or 'garch fit'", "mgarch": "'garch stata', 'garch ccc' or 'garch dcc'"}
-_HELP_MARGINS = 6  # the characters that Click leaves around the name of a command
+EXIT_STATUSES = {
+    "0": "Success.",
+    "1": "The data or a file is bad.",
+    "2": "The command or an option is used wrongly.",
+    "3": "A fit did not converge or, with --strict, a result has a doubt. A doubt is a warning that a "
+    "reported number may be materially wrong.",
+}
 _IS_WINDOWS = os.name == "nt"
 
 
 def command_names() -> list[str]:
-    """Return the commands in the order of the help. Those for several series follow from the registry."""
+    """Return the names of all commands. Those for several series follow from the registry."""
     from garchcli.models.registry import system_kinds
 
     fit, *others = _COMMANDS
@@ -65,37 +71,48 @@ class _LazyGroup(click.Group):
             words = with_patterns_expanded(command, words)
         return name, command, words
 
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """List the commands without making those for several series, which would import every model."""
+    def summaries_by_task(self, ctx: click.Context) -> dict[str, dict[str, str]]:
+        """Return the first sentence of each command's help, under the heading of its task."""
+        from garchcli.cli.help import commands_by_task
+        from garchcli.models.registry import system_kinds
+
+        return {
+            task: {name: self._summary(ctx, name) for name in names}
+            for task, names in commands_by_task(command_names(), system_kinds()).items()
+        }
+
+    def _summary(self, ctx: click.Context, name: str) -> str:
+        """Return a command's summary. One for several series is not made, as that would import its model."""
         from garchcli.features.fit.systems import summary
 
-        names = command_names()
-        room = formatter.width - _HELP_MARGINS - max(map(len, names))
-        rows = []
-        for name in names:
-            command = self.get_command(ctx, name) if name in _COMMANDS else None
-            listed = command or click.Command(name, help=summary(name))
-            rows.append((name, listed.get_short_help_str(room)))
-        with formatter.section("Commands"):
-            formatter.write_dl(rows)
+        command = self.get_command(ctx, name) if name in _COMMANDS else None
+        return (command.help or "").partition("\n")[0] if command else summary(name)
+
+    def format_help(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from garchcli.cli.help import write_introduction, write_tasks
+
+        write_introduction(ctx, formatter)
+        write_tasks(self.summaries_by_task(ctx), formatter)
+        click.Command.format_options(self, ctx, formatter)
+        with formatter.section("Exit status"):
+            formatter.write_dl(EXIT_STATUSES.items())
 
 
 @click.group(
     cls=_LazyGroup,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="""\b
-Examples:
-  garch ccc examples/ecb_returns.dta usd gbp
-  garch fit examples/ecb_prices.csv USD --returns log --scale 100 --dist t
-  garch simulate --omega 0.1 --alpha 0.05 --beta 0.8 --nobs 5000 | garch fit -""",
+    epilog="""\
+garch fit examples/ecb_prices.csv USD --returns log --scale 100 --dist t --save usd.json
+garch forecast usd.json --var 0.01
+garch ccc examples/ecb_returns.dta usd gbp
+garch simulate --omega 0.1 --alpha 0.05 --beta 0.8 --nobs 5000 | garch fit -""",
 )
 @click.version_option(__version__, message=f"garch %(version)s (kernels {build()})")
 def garch() -> None:
     """Estimate, simulate and forecast GARCH volatility models.
 
-    The exit status is 0 for success, 1 for bad data or a bad file, and 2 for wrong usage. It is 3 if a fit
-    did not converge or if, with --strict, a result has a doubt. A doubt is a warning that a reported number
-    may be materially wrong.
+    Fit a model to your data, save it with --save, and give that file to the other commands. For the examples
+    and options of one command, add --help to it, as in garch fit --help.
     """
 
 

@@ -10,7 +10,7 @@ from garchcli.features.moments.table import tabulate
 def moments(source: str | None, options: MomentsOptions, output: Output) -> int:
     """Show stationarity, variance, kurtosis and persistence.
 
-    The model is a saved MODEL, or has the parameters given as for garch simulate.
+    Give either MODEL, which is a file from --save, or the parameters as for garch simulate.
 
     Examples
     --------

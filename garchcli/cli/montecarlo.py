@@ -21,8 +21,8 @@ class MonteCarloPrinting(PrintingWithPlot):
 def montecarlo(source: str | None, options: MonteCarloOptions, output: Output) -> int:
     """Run a Monte Carlo study of bias, RMSE and coverage.
 
-    Each replication simulates a sample from the true model, and estimates the model on that sample. The
-    true model is a saved MODEL, or has the parameters given as for garch simulate.
+    Each replication simulates a sample from the true model, and estimates the model on that sample. For the
+    true model, give either MODEL, which is a file from --save, or the parameters as for garch simulate.
 
     Examples
     --------

@@ -11,14 +11,16 @@ from garchcli.features.predict.table import row_blocks, tabulate, tabulate_each
 
 @command(MODEL, OTHER_DATA, printing=RowPrinting)
 def predict(source: str, data: tuple[str, ...], options: PredictOptions, output: Output) -> int:
-    """Write a model's residuals, variances and correlations.
+    """Give the fitted volatility, residuals and correlations.
 
-    MODEL is a saved fit or a batch, or - for standard input. By default, DATA is the file that the model
-    was fitted to. On other data, the model is run with its saved parameters.
+    MODEL is a file from --save, or - for standard input. By default, DATA is the file that the model was
+    fitted to. On other data, the model is run with its saved parameters.
 
     Examples
     --------
-    garch fit examples/ecb_returns.dta usd --format json | garch predict -
+    garch fit examples/ecb_returns.dta usd --save usd.json --quiet
+    garch predict usd.json -o volatility.csv
+    garch fit examples/ecb_returns.dta gbp --format json | garch predict -
     """
     models = open_models(source, output)
     if not isinstance(models, Fit):

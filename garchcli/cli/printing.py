@@ -42,8 +42,8 @@ class Printing(NamingOptions, DocumentOptions, heading="Output"):
         False,
     )
     accept: Sequence[str] = option(
-        "The code of a known doubt. It is still shown, but does not change the exit status. "
-        "You can give several.",
+        "The code of a doubt that you accept. It is still shown, but does not change the exit status. You "
+        "can give several.",
         (),
         metavar="CODE",
         repeatable=True,

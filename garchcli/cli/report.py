@@ -40,7 +40,7 @@ class PagePrinting(Printing):
 
 @command(click.Argument(["data"], metavar="DATA|MODEL", type=FILE), SERIES, printing=PagePrinting)
 def report(data: str, series: tuple[str, ...], options: ReportOptions, output: Output) -> int:
-    """Write a whole study as one HTML page, or for Word.
+    """Write a whole study as an HTML page or a Word document.
 
     DATA is as for garch fit. For one series, the model is chosen as by garch select. Several series share
     one variance model, and the better of CCC and DCC is chosen. A saved MODEL is shown as it is. The report

@@ -9,11 +9,12 @@ from garchcli.features.risk.table import tabulate, tabulate_each
 
 @command(MODEL, OTHER_DATA)
 def risk(source: str, data: tuple[str, ...], options: RiskOptions, output: Output) -> int:
-    """Give the VaR and ES of positions and their portfolio.
+    """Give the value at risk (VaR) and expected shortfall (ES).
 
-    MODEL is a saved fit or a batch, or - for standard input. The horizon starts at the end of the fitted
-    sample or, if DATA is given, at the end of DATA. Profit is value x return, summed over the horizon. A
-    batch has no correlations, so the risk of its portfolio is the sum of the risks of the positions.
+    MODEL is a file from --save, or - for standard input. The horizon starts at the end of the fitted sample
+    or, if DATA is given, at the end of DATA. The profit of a position is its value times its return, summed
+    over the horizon. If the series were fitted separately, there are no correlations, and the portfolio's
+    risk is the sum of the positions' risks.
 
     Examples
     --------

@@ -23,8 +23,8 @@ class TablePrinting(Printing):
 def table(models: tuple[str, ...], options: TableOptions, output: Output) -> int:
     """Print a saved model, or several side by side.
 
-    A MODEL is a saved model, a saved batch, or - for standard input. A single model is printed as it
-    was when it was fitted, unless you give one of the options under "Models side by side".
+    A MODEL is a file from --save, or - for standard input. A single model is printed as it was when it was
+    fitted, unless you give one of the options under "Models side by side".
 
     Examples
     --------

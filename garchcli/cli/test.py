@@ -14,10 +14,10 @@ _HYPOTHESES = click.Argument(["texts"], metavar="[HYPOTHESIS]...", nargs=-1)
 def test(source: str, texts: tuple[str, ...], options: HypothesisOptions, output: Output) -> int:
     """Test hypotheses about a model's parameters.
 
-    A HYPOTHESIS is an equation in quotes, with + - * / ^, ln, exp, sqrt and abs; a parameter alone is
-    tested against zero. There is a Wald test of each hypothesis, and a joint test of all of them.
-    Parameters are named as in the model's table, or as in Stata: ARCH:L1.arch, L.arch, [ARCH]L.arch or
-    _b[ARCH:L.arch].
+    MODEL is a file from --save, or - for standard input. A HYPOTHESIS is an equation in quotes, which may
+    use + - * / ^, ln, exp, sqrt and abs. If you give only the name of a parameter, it is tested against
+    zero. There is a Wald test of each hypothesis, and a joint test of all of them. Parameters are named as
+    in the model's table, or as in Stata: ARCH:L1.arch, L.arch, [ARCH]L.arch or _b[ARCH:L.arch].
 
     Examples
     --------

@@ -35,7 +35,7 @@ def test_its_help_follows_from_its_class(twin, garch):
     assert "Twin MGARCH model" in garch("--help").out
     help = garch("twin", "--help").out
     assert "--type [plain|fancy]" in help and "--method" in help and "--ar " not in help
-    assert help.endswith("Examples:\n    garch twin examples/ecb_returns.dta usd gbp\n")
+    assert "Examples:\n  garch twin examples/ecb_returns.dta usd gbp\n\n" in help
 
 
 def test_an_unknown_kind_is_neither(garch):

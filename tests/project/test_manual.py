@@ -79,8 +79,9 @@ def test_the_page_of_commands_is_their_help():
 
 
 @pytest.mark.parametrize("command", ["", *command_names()])
-def test_help_ends_with_examples_that_run(command, scratch, garch):
-    examples = garch(*command.split(), "--help").out.split("Examples:\n")[1].splitlines()
+def test_help_has_examples_that_run(command, scratch, garch):
+    after_heading = garch(*command.split(), "--help").out.split("Examples:\n")[1]
+    examples = after_heading.partition("\n\n")[0].splitlines()
     assert examples
     for example in examples:
         piped = ""

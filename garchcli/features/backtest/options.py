@@ -25,7 +25,9 @@ class BacktestOptions(RollingOptions, TailOptions, ModelOptions, AnnualOptions, 
         "level": _NO_STANDARD_ERRORS,
     }
     horizon: int = option(
-        "Test the sum of this many returns, over periods that do not overlap.", 1, within=Range(1)
+        "Test the VaR of the return over this many periods. These blocks of periods do not overlap.",
+        1,
+        within=Range(1),
     )
     paths: int | None = PATHS_OF_PERIOD
     all: bool = option(
@@ -34,7 +36,8 @@ class BacktestOptions(RollingOptions, TailOptions, ModelOptions, AnnualOptions, 
         applies=Condition(lambda options: options.spec is None, "`--spec` already defines the series"),
     )
     spec: Fit | ModelHolder | StrPath | None = option(
-        "Backtest the specification of this fitted model, of any kind. By default, its own data is used.",
+        "Backtest this saved model, which is estimated again in each window. By default, the data that it "
+        "was fitted to is used.",
         type=PathLike,
         metavar="MODEL",
     )

@@ -51,8 +51,13 @@ def parse_lags(option: str, lags: int | str | Sequence[int]) -> tuple[int, ...]:
     return parsed
 
 
-VCE = option("How the standard errors are computed.", Settings.vce, choices=VCES)
-STATIONARY = option("Keep the persistence below 1.", False)
+VCE = option(
+    "How the standard errors are computed: from the Hessian (oim), from the outer product of the "
+    "scores (opg), or from both (robust). With hac, they are robust to autocorrelation too.",
+    Settings.vce,
+    choices=VCES,
+)
+STATIONARY = option("Keep the persistence below 1, so that the model is stationary.", False)
 
 
 class EstimationOptions(Options, heading="Estimation"):
@@ -62,15 +67,15 @@ class EstimationOptions(Options, heading="Estimation"):
         choices=METHODS,
     )
     presample: str = option(
-        "How the recursion starts. Python's arch package uses backcast. The rule stata is sample, except "
-        "that it starts DCC and in-mean terms as Stata does.",
+        "How the variance is started in the first period. To match another package, use stata for Stata, "
+        "first for R's rugarch, or backcast for Python's arch.",
         Specification.presample,
         choices=PRESAMPLE_RULES,
     )
     stationary: bool = STATIONARY
     unbounded: bool = option("Allow negative ARCH and GARCH coefficients, as Stata does.", False)
     constraint: tuple[str, ...] = option(
-        'One or more constraints on the parameters, each as in `--constraint "ARCH:L1.arch = 0.1"`.',
+        'A constraint on the parameters, as in `--constraint "ARCH:L1.arch = 0.1"`. You can give several.',
         (),
         metavar="EQUATION",
         repeatable=True,
@@ -140,9 +145,11 @@ def distribution_name(name: str, value: Any) -> str:
     return distribution
 
 
-MODEL = option("The variance model.", Equation.model, choices=VARIANCE_MODELS)
+MODEL = option(
+    "The variance model. For the leverage effect, use gjr or egarch.", Equation.model, choices=VARIANCE_MODELS
+)
 DIST = option(
-    "The distribution of the errors.",
+    "The distribution of the errors. For fat tails, use t.",
     Specification.dist,
     choices=ChainMap[str, Any](DISTRIBUTION_SYNONYMS, DISTRIBUTIONS),
     parse=distribution_name,
@@ -156,7 +163,7 @@ HET_FORM = option(
     choices=HET_FORMS,
 )
 TRUNCATION = option(
-    "The number of lags that the figarch and fiaparch models sum over.", default_text="1000", metavar="K"
+    "The number of past periods that the figarch and fiaparch models use.", default_text="1000", metavar="K"
 )
 REGIMES = option("The number of Markov-switching regimes in a garch or gjr model, up to 3.", 1, metavar="K")
 
@@ -182,16 +189,18 @@ class MeanOptions(Options, heading="Model"):
 class SharedOptions(MeanOptions, EstimationOptions, SeriesOptions, RunningOptions, heading="Model"):
     """The options that are the same for every model of a grid."""
 
-    het: Any = option("Regressors in the variance equation.", (), metavar="COLS", repeatable=True)
+    het: Any = option(
+        "Regressors in the variance equation, written as for `--x`.", (), metavar="COLS", repeatable=True
+    )
     het_form: str = HET_FORM
     truncation: int | None = TRUNCATION
     measure: Any = option(
         "The column with the realized variance or range, for `--model realized`.", type=str, metavar="COL"
     )
     midas: Any = option(
-        "Low-frequency (MIDAS) regressors of the long-run variance. "
-        "The name rv means the realized variance of the series itself, and ln(rv) its logarithm. "
-        "The operators L and D count periods.",
+        "Low-frequency (MIDAS) regressors of the long-run variance. The name rv means the realized "
+        "variance of the series itself, and ln(rv) its logarithm. The operators L and D count periods of "
+        "`--midas-period`.",
         (),
         metavar="COLS",
         repeatable=True,

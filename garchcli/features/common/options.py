@@ -30,7 +30,8 @@ FUTURE = option(
     type=PathLike,
 )
 AS_OF = option(
-    "The date that the data should reach, such as today's. A forecast from an earlier date has a doubt.",
+    "The date that the data should reach, such as today's. If the data ends earlier, the forecast has "
+    "a doubt.",
     metavar="DATE",
     parse=as_text,
 )
@@ -109,7 +110,9 @@ class NamingOptions(Options, heading="Documents"):
     """What the rows and columns of a table of estimates are called in a document."""
 
     labels: str = option(
-        "Call the parameters by their symbols, or by Stata's names.", "symbols", choices=("symbols", "stata")
+        "Whether a document names the parameters by their symbols or as Stata does.",
+        "symbols",
+        choices=("symbols", "stata"),
     )
     rename: Mapping[str, str] | Sequence[str] | None = option(
         "A new name for a row, a column, a panel, a series or a regressor. You can give several.",
@@ -122,8 +125,8 @@ class NamingOptions(Options, heading="Documents"):
 
 class ReadingOptions(Options, heading="Reading the data"):
     time: str | None = option(
-        "The column of dates or times. By default it is detected from its content. "
-        "With _n, the rows keep their order and have no dates.",
+        "The column of dates or times. By default it is detected from its content. Give _n to ignore the "
+        "dates and keep the rows in their order.",
         metavar="COL",
     )
     start: str | None = option(
@@ -138,7 +141,7 @@ class ReadingOptions(Options, heading="Reading the data"):
         metavar="CONDITION",
     )
     na: Sequence[str] = option(
-        "A further code that means a missing value, such as -999. You can give several.",
+        "A value that should be read as missing, such as -999. You can give several.",
         (),
         metavar="TEXT",
         repeatable=True,
@@ -174,20 +177,22 @@ class SeriesOptions(ReadingOptions, heading="Series"):
         "Multiply the series by this number. Use 100 for returns in percent.", metavar="X"
     )
     every: str | None = option(
-        "Use only the last price of each period, on a date that all the series share. Weeks end on Sunday.",
+        "Convert the prices to this frequency. Each period keeps its last date on which all the series "
+        "have a price. Weeks end on Sunday.",
         choices=PERIODS,
         parse=unchecked,
     )
     missing: str = option(
-        "What to do with missing values inside the sample: drop their rows, stop with an error, "
-        "interpolate, or keep the partial rows, so that a two-step CCC or DCC uses all of each series.",
+        "What to do with missing values inside the sample: drop their rows, stop with an error, or "
+        "interpolate. With partial, a two-step CCC or DCC keeps the rows in which only some series have a "
+        "value.",
         DataOptions.missing,
         choices=("drop", "error", "interpolate", "partial"),
         parse=unchecked,
     )
     by: str | None = option(
-        "The column that labels the groups, in data that has several series one below the other. "
-        "Separate several columns with commas.",
+        "For panel data, with the series one below the other: the column that names each series, such as a "
+        "ticker. Separate several columns with commas.",
         metavar="COL",
     )
 

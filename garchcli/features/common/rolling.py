@@ -25,8 +25,9 @@ _MOST_DATES_NAMED = 6
 _VAR_IS_EXACT = "a one-step VaR is exact, and needs no simulation"
 _LONGER_HORIZON = "Add `--horizon N`, with N above 1."
 PATHS_OF_PERIOD = option(
-    "Number of paths to simulate for each period of several returns, or for each period of a copula.",
-    default_text="enough for 250 beyond VaR",
+    "The number of simulated paths for each forecast. Paths are needed for a horizon above 1, and for "
+    "a copula.",
+    default_text="enough for 250 paths beyond the VaR",
     applies=Condition(
         lambda options: options.horizon > 1 or bool(options.spec), _VAR_IS_EXACT, _LONGER_HORIZON
     ),
@@ -35,7 +36,7 @@ PATHS_OF_PERIOD = option(
 
 class RollingOptions(Options, heading="Out of sample"):
     window: int = option(
-        "Number of observations in each fit or, if the window expands, in the first fit.",
+        "The number of observations in each fit. With `--expanding`, it is the number in the first fit.",
         1000,
         applies=Condition(
             lambda options: not options.first_window_is_all_earlier_data,
@@ -43,14 +44,14 @@ class RollingOptions(Options, heading="Out of sample"):
         ),
     )
     expanding: bool = option("Fit to all earlier observations, instead of a rolling window.", False)
-    refit: int = option("Number of periods between two fits.", 1, within=Range(1))
+    refit: int = option("Fit the model again after this many periods.", 1, within=Range(1))
     test_start: str | None = option(
         "The first date to forecast. Earlier data is used only for fitting.",
         default_text="after the first window",
         metavar="DATE",
         parse=as_text,
     )
-    seed: int = option("Seed of the random numbers.", 1, within=Range(0))
+    seed: int = option("The seed of the random numbers.", 1, within=Range(0))
 
     @property
     def first_window_is_all_earlier_data(self) -> bool:

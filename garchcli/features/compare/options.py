@@ -37,23 +37,25 @@ def _parse_saved_models(name: str, value: Any) -> tuple[Any, ...]:
 
 
 class _EvaluationOptions(RollingOptions, heading="Comparison"):
-    refit: int = option("Number of periods between two fits.", 20, within=Range(1))
+    refit: int = option("Fit the model again after this many periods.", 20, within=Range(1))
     horizon: int = option(
-        "Forecast this many days at once, over periods that do not overlap.", 1, within=Range(1)
+        "Compare forecasts for this many days together. These blocks of days do not overlap.",
+        1,
+        within=Range(1),
     )
     paths: int | None = PATHS_OF_PERIOD
     history: int = option(
-        "Number of days in the moving average of `--model historical`.",
+        "The number of days in the moving average of `--model historical`.",
         22,
         within=Range(2),
         applies=Condition(
             lambda options: HISTORICAL in (options.model or ()), "it is used only with `--model historical`"
         ),
     )
-    var: float = option("Tail probability of the value at risk.", 0.01, metavar="P", within=VAR_LEVELS)
+    var: float = option("The tail probability of the value at risk.", 0.01, metavar="P", within=VAR_LEVELS)
     spec: tuple[Any, ...] = option(
-        "A fitted model to compare, of any kind, in place of a grid. Give it once for each model; the first "
-        "is the benchmark. By default, their own data is used.",
+        "A saved model to compare, instead of those of `--model`. Give it once for each model. The first "
+        "is the benchmark. By default, the data that they were fitted to is used.",
         (),
         type=PathLike,
         metavar="MODEL",
@@ -74,7 +76,7 @@ class _EvaluationOptions(RollingOptions, heading="Comparison"):
     )
     loss: str = option("The loss function that the tests use.", "qlike", choices=LOSS_TITLES)
     level: float = option(
-        "Confidence level of the model confidence set, in percent.", 95.0, metavar="PERCENT"
+        "The confidence level of the model confidence set, in percent.", 95.0, metavar="PERCENT"
     )
 
 

@@ -28,12 +28,12 @@ class DescribeOptions(AnnualOptions, SeriesOptions, heading="Statistics"):
     common: bool = option(
         "Use only the periods in which every series has a value, as a joint model does.", False
     )
-    lags: int = option("Number of lags in the Ljung-Box tests.", 10, within=Range(1), applies=_WITH_TESTS)
+    lags: int = option("The number of lags in the Ljung-Box tests.", 10, within=Range(1), applies=_WITH_TESTS)
     arch_lags: int = option(
-        "Number of lags in the ARCH-LM test.", 5, within=Range(1), applies=_WITH_STATISTICS
+        "The number of lags in the ARCH-LM test.", 5, within=Range(1), applies=_WITH_STATISTICS
     )
     unit_root_lags: int | None = option(
-        "Number of lags in the ADF, Phillips-Perron and KPSS tests. By default, each chooses its own.",
+        "The number of lags in the ADF, Phillips-Perron and KPSS tests. By default, each chooses its own.",
         within=Range(0),
         applies=_WITH_TESTS,
     )

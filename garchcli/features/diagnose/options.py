@@ -7,4 +7,4 @@ LAG_RANGE = Range(1, 1000)
 
 
 class DiagnoseOptions(ReadingOptions, heading="Tests"):
-    lags: int = option("Number of lags in each test.", 10, within=LAG_RANGE)
+    lags: int = option("The number of lags in each test.", 10, within=LAG_RANGE)

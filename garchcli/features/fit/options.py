@@ -11,7 +11,7 @@ from garchcli.options import LEFT_TO_THE_MODEL, option
 class FitOptions(ModelOptions, StartingOptions, heading="Estimation"):
     not_applicable: ClassVar[Mapping[str, str]] = {"method": LEFT_TO_THE_MODEL}
     spec: Any = option(
-        "Fit this saved model or batch again on the given data, starting from its estimates.",
+        "Fit the model or models in this saved file again on the given data, starting from their estimates.",
         type=PathLike,
         metavar="MODEL",
     )

@@ -25,10 +25,10 @@ _SUMMARIES = {
     "ccc": "Fit constant conditional correlations.",
     "dcc": "Fit dynamic conditional correlations.",
     "vcc": "Fit varying conditional correlations.",
-    "bekk": "Fit a BEKK model: H = CC' + A ee' A' + B H B'.",
+    "bekk": "Fit a BEKK model of variances and covariances.",
     "dvech": "Fit a diagonal vech model of variances and covariances.",
     "cholesky": "Fit Cholesky GARCH, with its conditional betas.",
-    "copula": "Fit a normal or t copula, on margins with their own distributions.",
+    "copula": "Fit a copula, with its own distribution for each series.",
 }
 _OPTIONS_OF_MARGINS = (
     "model",
@@ -62,9 +62,13 @@ class SystemOptions(FitOptions, heading="Model"):
         ]
     )
     margin_dist: str = DIST._replace(
-        help="The distribution with which the first step of `--method twostep` fits each series."
+        help="The distribution of each series in the first step of `--method twostep`."
     )
-    family: str = option("The copula. Only the t has tail dependence.", "t", choices=FAMILIES)
+    family: str = option(
+        "The copula. Only the t copula has tail dependence, so that extreme returns tend to come together.",
+        "t",
+        choices=FAMILIES,
+    )
     dynamic: bool = option("Let the copula's correlations change over time, as in DCC.", False)
     betas: str = option(
         "Whether the conditional betas are constant, or change over time.",
@@ -100,7 +104,12 @@ def system_options(kind: str) -> type[SystemOptions]:
         if model.has_copula:
             dist: str = DIST._replace(help="The distribution of each series' errors.")
             method: str = option("A copula is always estimated in two steps.", "twostep", choices=METHODS)
-            vce: str = VCE._replace(default="robust", choices=("robust", "none"), parse=unchecked)
+            vce: str = VCE._replace(
+                help="Whether to compute robust standard errors, or none.",
+                default="robust",
+                choices=("robust", "none"),
+                parse=unchecked,
+            )
 
     return KindOptions
 

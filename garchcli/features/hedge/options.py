@@ -11,8 +11,8 @@ def _series_names(help: str) -> tuple[str, ...]:
 
 
 class HedgeOptions(ReadingOptions, heading="Hedges"):
-    long: tuple[str, ...] = _series_names("The series to be hedged. Several may be given.")
-    short: tuple[str, ...] = _series_names("The series to hedge with. Several may be given.")
+    long: tuple[str, ...] = _series_names("The series to be hedged. You can give several.")
+    short: tuple[str, ...] = _series_names("The series to hedge with. You can give several.")
     daily: bool = option("Give a row for each period, instead of a row for each pair.", False)
     period: tuple[str, ...] = option(
         "A part of the sample to show beside the whole, such as Crisis=2008-09..2009-03, or 2020. "

@@ -15,7 +15,7 @@ class HypothesisOptions(Options, heading="Tests"):
     )
     spillover: bool = option("Test for volatility spillovers in each direction.", False)
     estimate: tuple[str, ...] = option(
-        "Estimate this function of the parameters, with its standard error. Several may be given.",
+        "Estimate this function of the parameters, with its standard error. You can give several.",
         (),
         metavar="EXPRESSION",
         repeatable=True,

@@ -28,7 +28,9 @@ class MonteCarloOptions(ParameterOptions, EstimationOptions, RunningOptions, hea
     )
     reps: int = option("The number of replications at each sample size.", 1000, within=Range(2))
     burn: int = option(
-        "The number of burn-in periods to discard before each sample.", DEFAULT_BURN, within=Range(0)
+        "The number of periods to simulate and discard before each sample (the burn-in).",
+        DEFAULT_BURN,
+        within=Range(0),
     )
     seed: int | None = SEED
     future: Data = FUTURE

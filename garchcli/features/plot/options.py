@@ -51,11 +51,14 @@ class PlotOptions(AnnualOptions, ImpulseOptions, FigureOptions, heading="Plot"):
         parse=_parse_kinds,
     )
     level: float = option(
-        "Level of the forecast intervals, in percent.", 95.0, metavar="PERCENT", applies=_only_for("forecast")
+        "The level of the forecast intervals, in percent.",
+        95.0,
+        metavar="PERCENT",
+        applies=_only_for("forecast"),
     )
     future: Data = FUTURE
     shade: tuple[str, ...] = option(
-        "A period to shade, such as 2008-09,2009-03 or 2020. Several may be given.",
+        "A period to shade, such as 2008-09,2009-03 or 2020. You can give several.",
         (),
         metavar="FIRST,LAST",
         repeatable=True,

@@ -6,4 +6,6 @@ from garchcli.options import option
 
 
 class PredictOptions(AnnualOptions, ReadingOptions, heading="Prediction"):
-    lag_weights: bool = option("Give only the weight of each lag of the MIDAS regressors.", False)
+    lag_weights: bool = option(
+        "For a MIDAS model, give only the weight of each lag of its regressors.", False
+    )

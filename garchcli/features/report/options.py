@@ -22,12 +22,12 @@ PAGE_DIGITS = DIGITS._replace(default_text="4, or 6 for small numbers")
 
 class ForecastSectionOptions(Options, heading="Forecast"):
     horizon: int | None = option(
-        "Number of periods to forecast.",
+        "The number of periods to forecast.",
         default_text=f"{USUAL_HORIZON}, or 1 for more than {MOST_SERIES_IN_FULL} series",
         within=ForecastOptions.declared["horizon"].within,
     )
     var: float = option(
-        "Tail probability of the value at risk and the expected shortfall.",
+        "The tail probability of the value at risk and the expected shortfall.",
         0.01,
         metavar="P",
         within=ForecastOptions.declared["var"].within,
@@ -64,8 +64,8 @@ class ReportOptions(
         default_text=f"joint for up to {MOST_SERIES_JOINTLY} series"
     )
     second_step: str | None = option(
-        "Maximise the full likelihood in the second of two steps, however many series there are. "
-        "That is slower, but it makes the criteria of CCC and DCC comparable.",
+        "Maximise the full likelihood in the second step, even for many series. That is slower, but it "
+        "makes the criteria of CCC and DCC comparable.",
         choices=("full",),
     )
 

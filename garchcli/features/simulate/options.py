@@ -7,7 +7,7 @@ from garchcli.options import Data, Options, Range, option
 class PathOptions(Options, heading="Simulation"):
     nobs: int = option("The number of periods in each path.", 1000, within=Range(1))
     burn: int | None = option(
-        "The number of burn-in periods to discard before each path.",
+        "The number of periods to simulate and discard before each path (the burn-in).",
         default_text=str(DEFAULT_BURN),
         within=Range(0),
     )

@@ -18,7 +18,7 @@ class ColumnOptions(Options, heading="Models side by side"):
         metavar="NAMES",
         parse=comma_list,
     )
-    lags: int = option("Number of lags in the tests of the residuals.", 10, within=LAG_RANGE)
+    lags: int = option("The number of lags in the tests of the residuals.", 10, within=LAG_RANGE)
 
     @property
     def star_levels(self) -> tuple[float, ...]:

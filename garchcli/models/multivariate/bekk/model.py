@@ -38,9 +38,10 @@ class Bekk(BekkLayout):
     )
     formulas: tuple[str, ...] = (r"H_t = C C' + A \varepsilon_{t-1} \varepsilon_{t-1}' A' + B H_{t-1} B'",)
     usage = (
-        "Each EQUATION is the name of a series, or a mean equation in Stata's syntax, in quotes. "
-        "If you give none, every numeric column is used. "
-        "--type makes the matrices A and B full, diagonal or scalar."
+        "Each EQUATION is the name of a series, or a mean equation in Stata's syntax, in quotes. If you "
+        "give none, every numeric column is used. The covariance matrix is H = CC' + A ee' A' + B H B', "
+        "with the last period's shocks e and H on the right. --type makes the matrices A and B full, "
+        "diagonal or scalar."
     )
     examples = (
         "garch bekk examples/ecb_returns.dta usd gbp",
