@@ -4,6 +4,7 @@ Each class is named as "module:Class" and imported when it is first used, so tha
 No module that is named here may import this one.
 """
 
+from collections import deque
 from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib import import_module
@@ -68,11 +69,19 @@ def class_for(spec: Specification) -> type[Model]:
     return base
 
 
+# The latest request and its model. A fit asks many times over, and to hash a specification is slow.
+_latest: deque[tuple[Specification, Model]] = deque(maxlen=1)
+
+
 def build_model(spec: Specification) -> Model:
     """Return the model of a specification. Recently built models are reused."""
-    if len(spec.equations) == 1:
-        return _build_univariate(spec)
-    return _build_system(spec)
+    if _latest:
+        latest_spec, model = _latest[0]
+        if latest_spec is spec:
+            return model
+    model = _build_univariate(spec) if len(spec.equations) == 1 else _build_system(spec)
+    _latest.append((spec, model))
+    return model
 
 
 @lru_cache(maxsize=32)

@@ -80,7 +80,7 @@ class Experiment:
         """Draw the samples with these numbers. Return the estimates of each, or why there are none.
 
         Each stage is done for all the samples before the next. Its code then stays in the processor's caches,
-        which saves about a quarter of the time.
+        which saves from a tenth of the time to a quarter, on a busy machine.
         """
         with np.errstate(all="ignore"):
             problems = _attempt_each(self._draw_sample, numbers)
@@ -110,7 +110,9 @@ class Experiment:
         given = self._given_regressors
         streams = generators(self.seed, self.nobs, number)
         blocks = list(self.truth.blocks(streams, self._start, length, self.burn, paths=1, given=given))
-        y = np.concatenate([block.y[:, 0] for block in blocks], axis=1)
+        parts = [block.y[:, 0] for block in blocks]
+        is_whole = len(parts) == 1 and parts[0].flags.c_contiguous
+        y = parts[0] if is_whole else np.concatenate(parts, axis=1)
 
         regressors = {name: values[lead:] for name, values in given.items()}
         for _, term, series_index, lag in self.truth.spec.lagged_series:
