@@ -30,9 +30,10 @@ docs: install
 	$(BIN)/python docs/commands.py
 	$(BIN)/python tools/stubs.py
 
-# The manual as a searchable site, in build/site. Open its index.html in a browser.
+# The manual as a site, in build/site. Its search needs a web server, such as that of `mkdocs serve`.
 site: $(VENV)/with-docs
 	$(BIN)/python -m mkdocs build
+	@echo "Open build/site/index.html. To search the manual too, run: $(BIN)/mkdocs serve"
 
 clean:
 	rm -rf $(VENV) build dist garchcli.egg-info $(COMPILED)

@@ -43,7 +43,7 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}  # GitHub's anchors
 
 nav:
-  - Start: [index.md, install.md, tutorial.md]
+  - Start: [Overview: index.md, install.md, tutorial.md]
   - Data: [data.md, regressors.md, ragged.md]
   - One series: [choosing.md, diagnostics.md, doubts.md, testing.md, forecasting.md, simulation.md]
   - Several series: [multivariate.md, hedging.md, copulas.md, connectedness.md, covar.md]

@@ -85,8 +85,8 @@ def command_section(context: click.Context, shared: list[Row]) -> Iterator[str]:
     common, *other_sections = options_by_heading(context).values()
     others = [row for section in other_sections for row in section]
     yield options_table(common, "Common option")
-    if own := [row for row in others if row not in shared]:
-        yield options_table(own, "Other option")
+    if unshared := [row for row in others if row not in shared]:
+        yield options_table(unshared, "Other option")
     yield "It also takes these shared options:"
     yield links_to_shared([row for row in others if row in shared])
 

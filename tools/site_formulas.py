@@ -3,7 +3,7 @@
 import html
 import logging
 import re
-from xml.etree.ElementTree import tostring
+from xml.etree.ElementTree import Element, tostring
 
 from garchcli.render.mathematics import Formula
 
@@ -11,6 +11,7 @@ from garchcli.render.mathematics import Formula
 MARKED_FORMULA = re.compile(
     r'<(?P<tag>span|div) class="arithmatex">\\[(\[](?P<latex>.*?)\\[)\]]</(?P=tag)>', re.DOTALL
 )
+WITH_LIMITS = {"msub": "munder", "msubsup": "munderover"}
 log = logging.getLogger("mkdocs.hooks.formulas")  # a warning here fails a strict build
 
 
@@ -24,5 +25,14 @@ def as_mathml(marked: re.Match[str]) -> str:
     math = Formula(latex).mathml()
     for unknown in re.findall(r"\\[A-Za-z]+", " ".join(math.itertext())):
         log.warning("%s cannot be rendered in the formula %s", unknown, latex)
-    math.set("display", "block" if marked["tag"] == "div" else "inline")
+    if marked["tag"] == "div":
+        display_as_block(math)
     return f'<{marked["tag"]} class="formula">{tostring(math, encoding="unicode")}</{marked["tag"]}>'
+
+
+def display_as_block(math: Element) -> None:
+    """Set a formula on its own line, with the limits of its sums and products below and above them."""
+    math.set("display", "block")
+    for element in math.iter():
+        if element.tag in WITH_LIMITS and element[0].text in ("∑", "∏"):
+            element.tag = WITH_LIMITS[element.tag]

@@ -27,6 +27,11 @@ def test_the_site_builds_strictly_with_its_formulas_and_its_search(tmp_path):
     assert any("leverage effect" in section["text"] for section in index["docs"])
 
 
+def test_the_first_page_leads_to_every_other():
+    linked = set(re.findall(r"\]\(([\w-]+\.md)", (ROOT / "docs/index.md").read_text(encoding="utf-8")))
+    assert linked == {page.name for page in (ROOT / "docs").glob("*.md")} - {"index.md"}
+
+
 @pytest.mark.parametrize(
     ("text", "complaint"),
     [("[a link](#nowhere)", "#nowhere"), (r"$\nonsense_t$", r"\nonsense cannot be rendered")],
