@@ -22,17 +22,24 @@ _MOST_TERMS = 60
 _NEGLIGIBLE = 1e-6  # the last terms of the series are dropped if their coefficients sum to less
 
 # The trapezoidal rule is very accurate for a smooth function times the normal density.
-_NORMAL_REACH = 9.0
-_NORMAL_NODES = 301  # enough for the oscillations of the last Hermite polynomial
-_SCALE_NODES = 25
+_NORMAL_SPACING = 0.06  # close enough for the oscillations of the last Hermite polynomial
+_SCALE_SPACING = 0.75
+
+# How far the nodes reach, in standard deviations. With ν degrees of freedom, about p^(1 − 2/ν) of a margin's
+# variance lies beyond the tail probability p. So a margin with ν near 2 needs the far reach, which is slower.
+_USUAL_REACH = 9.0  # where p is 1e-19
+_FAR_REACH = 21.0  # where p is about the smallest that has an exact quantile
+_LEAST_MOMENT_LIMIT_FOR_USUAL_REACH = 3.0
 
 
 class ImpliedCorrelations:
     """The function that turns the copula's correlation matrices into those of z."""
 
     def __init__(self, transforms: Sequence[MarginTransform], family_shape: Shape) -> None:
-        scales, probabilities = _scale_nodes(family_shape)
-        normal, weighted_polynomials = _hermite_rule()
+        least_moment_limit = min(transform.moment_limit for transform in transforms)
+        reach = _FAR_REACH if least_moment_limit < _LEAST_MOMENT_LIMIT_FOR_USUAL_REACH else _USUAL_REACH
+        scales, probabilities = _scale_nodes(family_shape, reach)
+        normal, weighted_polynomials = _hermite_rule(reach)
         w = np.outer(scales, normal)
         by_scale = np.array([transform(w) @ weighted_polynomials for transform in transforms])
         coefficients = np.einsum("isk,jsk,s->kij", by_scale, by_scale, probabilities)
@@ -50,31 +57,31 @@ class ImpliedCorrelations:
         return correlations
 
 
-def _normal_nodes(count: int) -> tuple[np.ndarray, np.ndarray]:
+def _normal_nodes(reach: float, spacing: float) -> tuple[np.ndarray, np.ndarray]:
     """Return equally spaced points, and probabilities that integrate over the standard normal density."""
-    points = np.linspace(-_NORMAL_REACH, _NORMAL_REACH, count)
+    points = np.linspace(-reach, reach, round(2 * reach / spacing) + 1)
     density = np.exp(-(points**2) / 2)
     return points, density / density.sum()
 
 
 @cache
-def _hermite_rule() -> tuple[np.ndarray, np.ndarray]:
+def _hermite_rule(reach: float) -> tuple[np.ndarray, np.ndarray]:
     """Return points n, and the (point, term) matrix that turns the values f(n) into Hermite coefficients."""
-    points, probabilities = _normal_nodes(_NORMAL_NODES)
+    points, probabilities = _normal_nodes(reach, _NORMAL_SPACING)
     polynomials = [np.ones(len(points)), points]
     for k in range(1, _MOST_TERMS - 1):
         polynomials.append((points * polynomials[k] - math.sqrt(k) * polynomials[k - 1]) / math.sqrt(k + 1))
     return points, (np.array(polynomials) * probabilities).T
 
 
-def _scale_nodes(family_shape: Shape) -> tuple[np.ndarray, np.ndarray]:
+def _scale_nodes(family_shape: Shape, reach: float) -> tuple[np.ndarray, np.ndarray]:
     """Return values of the scale s that all the series share, and their probabilities."""
     if not family_shape:
         return np.ones(1), np.ones(1)
     from scipy.special import gammainccinv, gammaincinv, ndtr
 
     (df,) = family_shape
-    points, probabilities = _normal_nodes(_SCALE_NODES)
+    points, probabilities = _normal_nodes(reach, _SCALE_SPACING)
     tails = ndtr(-np.abs(points))
     chi2 = 2 * np.where(points < 0, gammaincinv(df / 2, tails), gammainccinv(df / 2, tails))
     return np.sqrt((df - 2) / chi2), probabilities

@@ -74,6 +74,11 @@ class MarginTransform:
         self._table = self.exact(np.sinh(np.linspace(-self._reach, self._reach, _TABLE_INTERVALS + 1)))
         self._differences = np.diff(self._table)
 
+    @property
+    def moment_limit(self) -> float:
+        """The power below which z has finite moments."""
+        return self._margin.moment_limit(self._shape)
+
     def __call__(self, w: np.ndarray) -> np.ndarray:
         if self._is_identity:
             return w
