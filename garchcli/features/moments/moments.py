@@ -11,6 +11,7 @@ from garchcli.features.common.calendar import Year
 from garchcli.features.common.known_model import KnownModel
 from garchcli.features.common.parameter_options import ParameterOptions
 from garchcli.features.moments.options import LagOptions
+from garchcli.models.model import Model
 from garchcli.models.roots import geometric_half_life
 from garchcli.notices import Notice, note, warning
 
@@ -60,16 +61,11 @@ def model_moments(known: KnownModel, options: LagOptions) -> ModelMoments:
     year = options.year(known.fit)
     with np.errstate(all="ignore"):  # a moment that overflows is reported as infinite or as unknown
         implied = model.moments(known.simulator.theta, options.lags)
-    half_lives = model.half_lives(known.simulator.theta)
-    if list(half_lives) != model.series:  # the system has one persistence, but here each series has its own
-        half_lives = {
-            name: geometric_half_life(of_series.persistence)
-            for name, of_series in zip(model.series, implied, strict=True)
-        }
+    half_lives = _half_lives(model, known.simulator.theta, implied)
     return ModelMoments(
         by_series={
-            name: _series_moments(of_series, half_lives[name], year)
-            for name, of_series in zip(model.series, implied, strict=True)
+            name: _series_moments(of_series, half_life, year)
+            for name, of_series, half_life in zip(model.series, implied, half_lives, strict=True)
         },
         lags=options.lags,
         year=year,
@@ -77,6 +73,18 @@ def model_moments(known: KnownModel, options: LagOptions) -> ModelMoments:
         fit=known.fit,
         notices=_notices(known, options, year),
     )
+
+
+def _half_lives(model: Model, theta: np.ndarray, implied: list["Moments"]) -> list[float | None]:
+    """Return the half-life of each series. A sum of factors has that of the most persistent one."""
+    half_lives = model.half_lives(theta)
+    if list(half_lives) != model.series:  # the system has one persistence, but here each series has its own
+        return [geometric_half_life(of_series.persistence) for of_series in implied]
+    if not model.margins:
+        return list(half_lives.values())
+    persistence = list(model.persistence(theta).values())
+    slowest = np.where(model.margin_loadings(theta) != 0, persistence, -np.inf).argmax(axis=1)
+    return [half_lives[model.series[factor]] for factor in slowest]
 
 
 def _series_moments(implied: "Moments", half_life: float | None, year: Year | None) -> SeriesMoments:
