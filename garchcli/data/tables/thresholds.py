@@ -8,7 +8,7 @@ import numpy as np
 
 from garchcli.data.tables.panel import Panel
 from garchcli.data.tables.table import DataTable
-from garchcli.data.tables.terms import COMPARISONS, QUANTILE_DUMMIES, Term, Threshold
+from garchcli.data.tables.terms import COMPARISONS, QUANTILE_DUMMIES, Term, Threshold, words
 from garchcli.errors import UsageError
 from garchcli.notices import note
 from garchcli.wording import quote, shorten
@@ -16,6 +16,7 @@ from garchcli.wording import quote, shorten
 _LAGS = r"(?P<lags>(?:[Ll][\d()/ ,]*\.)*)"
 _QUANTILE_DUMMY = rf"(?is){_LAGS}(?P<side>{'|'.join(QUANTILE_DUMMIES)})\((?P<arguments>.*)\)"
 _CONDITION = rf"(?s){_LAGS}\((?P<variable>.+?)(?P<comparison>[<>=!]=|[<>])(?P<limit>.*)\)"
+_LOGICAL_OPERATORS = {"&", "|"}  # they are not allowed, and the refusal says what to write instead
 
 
 def threshold_dummies(
@@ -25,9 +26,12 @@ def threshold_dummies(
 
     `in_sample` takes a term, and returns it as the model will use it, with its values in the sample.
     """
+    if len(words(text)) > 1 and not _LOGICAL_OPERATORS & set(words(text)):  # a list, with a term in each word
+        return []
     if match := re.fullmatch(_QUANTILE_DUMMY, text.strip()):
         variable, _, level = match["arguments"].rpartition(",")
-        side, probability = match["side"].lower(), _number(level)
+        side = match["side"].lower()
+        probability = _number(level)
         if not (variable and 0 < probability < 1):
             raise UsageError(
                 f"the dummy {quote(text)} cannot be read",
