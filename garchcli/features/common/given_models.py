@@ -15,6 +15,7 @@ from garchcli.features.common.saved_models import (
     is_piped_model,
     is_saved_model,
     load_entries,
+    refuse_data_as_model,
     unwrapped,
 )
 from garchcli.notices import Notice, warning
@@ -52,6 +53,7 @@ def _models_in(source: object) -> Iterator[GivenModel]:
             for heading, inner_source in sources_by_heading.items():
                 yield from (GivenModel(model.outcome, str(heading)) for model in _models_in(inner_source))
         case Iterable() as sources:
+            refuse_data_as_model(sources)
             yield from collect_models(sources)
         case _:
             raise UsageError(

@@ -143,10 +143,22 @@ def open_models(source: object) -> Fit | ModelBatch:
         if len(entries) == 1 and isinstance(entries[0].outcome, Fit):
             return entries[0].outcome
         return checked_batch(entries)
+    refuse_data_as_model(source)
     if isinstance(source, Mapping):
         source = source.items()
     items = source if isinstance(source, Iterable) else [source]
     return checked_batch([_entry_of(item) for item in items])
+
+
+def refuse_data_as_model(source: object) -> None:
+    """Raise a `UsageError` for a data frame, or an array of numbers. An array of objects may hold results."""
+    is_frame = hasattr(source, "columns")
+    holds_numbers = getattr(getattr(source, "dtype", None), "kind", None) in ("f", "i")
+    if is_frame or holds_numbers:
+        raise UsageError(
+            f"a model must be a Result, a batch or the path of a saved model, not {type(source).__name__}",
+            "Fit a model to the data first, and give its Result.",
+        )
 
 
 def _entry_of(item: object) -> Entry:
