@@ -66,6 +66,9 @@ def choices(fit: Fit, *, with_model: bool = True) -> Iterator[str]:
     if options := _unusual_options(fit, with_model):
         yield "Options: " + " ".join(options)
     yield from (spell(text, Interface.COMMAND_LINE) for text in fit.model.remarks)
+    if fit.spec.margin_dist:
+        yield "The DIST parameters serve only to fit the variances."
+        yield f"The log likelihood, forecasts and risk use {fit.model.distribution.title} errors."
     if fit.settings.method == "twostep":
         if fit.settings.vce == "none":
             yield "These are two-step estimates."
