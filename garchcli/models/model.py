@@ -520,7 +520,15 @@ class Model(ParameterTable, ABC):
     def moment_limits(self, theta: np.ndarray, regressors: Regressors, horizon: int) -> np.ndarray:
         """Return the bounds on p below which E sd^p is finite, as (margin, step)."""
         futures = self.futures(theta, regressors, horizon)
-        return np.reshape([future.moment_limits() for future in futures], (-1, horizon))
+        of_margins = np.reshape([future.moment_limits() for future in futures], (-1, horizon))
+        of_errors = np.array([future.distribution.moment_limit(future.shape) for future in futures])
+        return self.limits_of_series(theta, of_margins, of_errors)
+
+    def limits_of_series(
+        self, theta: np.ndarray, of_margins: np.ndarray, of_errors: np.ndarray
+    ) -> np.ndarray:
+        """Return the `moment_limits`, given those of each margin alone and that of each series' errors."""
+        return of_margins
 
     def has_negative_weight(self, theta: np.ndarray) -> bool:
         """Return whether any variance equation has a negative coefficient, so that h could turn negative."""

@@ -73,12 +73,14 @@ def limits_under_tails(
 
     Such errors lack the same moments as a t distribution with 1/ξ degrees of freedom, and none if ξ ≤ 0.
     """
-    limits = np.full((len(simulator.model.margins), horizon), np.inf)
-    for index, future in enumerate(simulator.model.futures(simulator.theta, regressors, horizon)):
+    model = simulator.model
+    of_margins = np.full((len(model.margins), horizon), np.inf)
+    of_errors = np.full(len(model.margins), np.inf)
+    for index, future in enumerate(model.futures(simulator.theta, regressors, horizon)):
         if xi[index] > 0:
-            df = 1 / xi[index]
-            limits[index] = future.variance.moment_limits(future.theta, DISTRIBUTIONS["t"], [df], horizon)
-    return limits
+            of_errors[index] = df = 1 / xi[index]
+            of_margins[index] = future.variance.moment_limits(future.theta, DISTRIBUTIONS["t"], [df], horizon)
+    return model.limits_of_series(simulator.theta, of_margins, of_errors)
 
 
 def why_lacking(*, is_resampled: bool) -> str:

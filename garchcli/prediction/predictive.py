@@ -77,7 +77,7 @@ class PredictiveDistribution:
     ) -> None:
         self.simulator = simulator
         self.model = model = simulator.model
-        if not model.is_elliptical and request.portfolio_weights is not None:
+        if not model.is_elliptical and request.has_mixed_portfolio:
             request = replace(request, draws_first_step=True)
         self.request = request
         self.series_count = len(model.series)
@@ -90,8 +90,17 @@ class PredictiveDistribution:
         self._is_first_step = self.steps == 0
         self._losses_by_level: dict[float, Losses] = {}
 
+        self._mixture = model.mixture(simulator.theta, start.state)
+        if request.residuals is not None:
+            check_resampling(model, self._mixture, request.tail)
+        # The first step's mean and covariance do not depend on the errors, so any path gives them exactly.
+        self._first_step = self._path_without_errors(1)
+
         # E sd^p is finite for each power p below these limits, which are (margin, step).
         self.moment_limits = model.moment_limits(simulator.theta, self._regressors, request.horizon)
+        if request.tail and request.horizon > 1 and self._exact_variances is None:
+            # This concerns only the simulated variances. For ES, see `lacks_shortfall_by_tails`.
+            self.moment_limits = np.minimum(self.moment_limits, self._limits_under_tails.clip(min=2))
         self._needs_medians = bool((self.moment_limits <= 2).any())
 
         # A sampler needs the model's own errors, and a single step has no recursion for it to replace.
@@ -108,11 +117,6 @@ class PredictiveDistribution:
                 "the forecast would not fit in memory",
                 "Use a shorter `--horizon`, or ask for fewer `--paths`.",
             )
-        self._mixture = model.mixture(simulator.theta, start.state)
-        if request.residuals is not None:
-            check_resampling(model, self._mixture, request.tail)
-        # The first step's mean and covariance do not depend on the errors, so any path gives them exactly.
-        self._first_step = self._path_without_errors(1)
 
     def _path_without_errors(self, length: int) -> Simulated:
         no_noise = np.zeros((1, length, self.series_count))
@@ -216,21 +220,26 @@ class PredictiveDistribution:
     @cached_property
     def lacks_shortfall_by_tails(self) -> np.ndarray:
         """Where fitted tails make a simulated ES infinite, as (row, requested step)."""
-        horizon = self.request.horizon
-        if self.tail_forecast is None or horizon == 1:
+        if self.tail_forecast is None or self.request.horizon == 1:
             return np.zeros(self.lacking.shortfall[:, self.steps].shape, dtype=bool)
-        xi = self.tail_forecast.errors.largest_xi
-        limits = limits_under_tails(self.simulator, xi, self._regressors, horizon)
-        lacks = self._lacking_under(limits).shortfall[:, self.steps]
-        errors_lack_mean = xi.max() >= 1
+        lacks = self._lacking_under(self._limits_under_tails).shortfall[:, self.steps]
+        errors_lack_mean = self.tail_forecast.errors.largest_xi.max() >= 1
         return (lacks | errors_lack_mean) & ~self._is_first_step
+
+    @cached_property
+    def _limits_under_tails(self) -> np.ndarray:
+        """The moment limits, as (margin, step), where the errors have the fitted tails."""
+        assert self.tail_forecast
+        xi = self.tail_forecast.errors.largest_xi
+        return limits_under_tails(self.simulator, xi, self._regressors, self.request.horizon)
 
     @cached_property
     def _usable_moment_limits(self) -> np.ndarray:
         """The power below which E sd^p can be given, as (margin, step).
 
         Resampled residuals are bounded, so every moment exists. But one that the model's own distribution
-        lacks is given only if its simulated mean is not dominated by a few paths.
+        lacks is given only if its simulated mean is not dominated by a few paths. The same rule serves for
+        a moment that fitted tails lack.
         """
         limits = self.moment_limits
         if self.request.residuals is None or not self._needs_medians:

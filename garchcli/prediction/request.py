@@ -126,6 +126,12 @@ class Request:
         return self.weights
 
     @property
+    def has_mixed_portfolio(self) -> bool:
+        """Whether there is a portfolio that is not just the total of one position."""
+        is_one_position = self.holdings is not None and len(self.holdings.indices) == 1
+        return self.portfolio_weights is not None and not is_one_position
+
+    @property
     def simulates_risk(self) -> bool:
         """Whether any VaR is simulated. After one step, a return mixes over variances and has no formula."""
         return bool(self.var_levels) and (self.horizon > 1 or self.draws_first_step)

@@ -237,11 +237,12 @@ def _lacking_warnings(distribution: PredictiveDistribution) -> list[Notice]:
         return []
     is_resampled = distribution.request.residuals is not None
     errors = "these resampled residuals" if is_resampled else f"these {model.error_distribution.title} errors"
-    remedy = "To get an expected variance, fit the model with `--model gjr` or `--dist normal`."
-    if is_resampled or model.spec.dist == "normal":  # normal errors would then change nothing
-        remedy = "To get an expected variance, fit the model with `--model gjr`."
-    elif model.moving_betas:  # they lose moments with any variance model
-        remedy = "To get an expected variance, fit the model with `--dist normal`."
+    normal_errors_help = not is_resampled and model.spec.dist != "normal"
+    if model.moving_betas:  # they lose moments with any variance model
+        way = "`--dist normal`" if normal_errors_help else "`--betas constant`"
+    else:
+        way = "`--model gjr` or `--dist normal`" if normal_errors_help else "`--model gjr`"
+    remedy = f"To get an expected variance, fit the model with {way}."
     text = (
         f"with {errors}, the model's expected variance {why_lacking(is_resampled=is_resampled)} "
         f"{first_steps_in_words(lacking.variance, model.series)}, so the median is given"

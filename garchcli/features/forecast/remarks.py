@@ -3,6 +3,7 @@
 from garchcli.features.common.origin import LONG_RUN_HELD
 from garchcli.features.common.tail_notices import tail_remarks
 from garchcli.features.forecast.forecast import Forecast, first_steps_in_words, why_shortfall_is_missing
+from garchcli.models.model import Model
 from garchcli.notices import Notice, caption, remark
 from garchcli.prediction.existence import why_lacking
 from garchcli.prediction.predictive import Method, Quantity
@@ -33,7 +34,9 @@ def captions(forecast: Forecast) -> list[Notice]:
 def remarks(forecast: Forecast) -> list[Notice]:
     subject = "the sum of the returns up to that step" if forecast.is_cumulative else "that step's return"
     notices = [
-        _method_remark(forecast),
+        method_remark(
+            forecast.method, forecast.fit.model, simulates_intervals=bool(forecast.intervals.paths)
+        ),
         *_interval_remarks(forecast, subject),
         *_risk_remarks(forecast, subject),
     ]
@@ -50,22 +53,19 @@ def remarks(forecast: Forecast) -> list[Notice]:
     return notices + _lacking_remarks(forecast)
 
 
-def simulation_remark(method: Method, *, with_intervals: bool = False) -> Notice:
-    """Return the remark that lists what was simulated. `with_intervals` adds the intervals to the list."""
-    source = " of resampled residuals" if method.is_resampled else ""
-    text = f"Simulated ({method.paths:,} paths{source}, seed {method.seed}): {', '.join(method.simulated)}."
-    if with_intervals:
-        text += " The intervals are simulated too."
-    return remark("method", f"{text} All other values are exact.")
-
-
-def _method_remark(forecast: Forecast) -> Notice:
-    intervals_are_simulated = bool(forecast.intervals.paths)
-    if forecast.method.simulated:
-        return simulation_remark(forecast.method, with_intervals=intervals_are_simulated)
-    if intervals_are_simulated:
-        return remark("method", "The intervals are simulated. All other values are exact.")
-    return remark("method", "All values are exact.")
+def method_remark(method: Method, model: Model, *, simulates_intervals: bool = False) -> Notice:
+    """Return the remark that says which values are simulated, which are integrated, and which are exact."""
+    sentences = []
+    if method.simulated:
+        source = " of resampled residuals" if method.is_resampled else ""
+        quantities = ", ".join(method.simulated)
+        sentences.append(f"Simulated ({method.paths:,} paths{source}, seed {method.seed}): {quantities}.")
+    if simulates_intervals:
+        sentences.append(f"The intervals are simulated{' too' if method.simulated else ''}.")
+    if not model.is_elliptical:
+        sentences.append("The covariances and correlations of step 1 come from numerical integration.")
+    sentences.append("All other values are exact." if sentences else "All values are exact.")
+    return remark("method", " ".join(sentences))
 
 
 def _interval_remarks(forecast: Forecast, subject: str) -> list[Notice]:

@@ -231,8 +231,8 @@ def _matrix_table(forecast: CovarianceForecast) -> Table:
         **_data_facts(forecast),
     }
     notices = [model_caption(forecast.fit), *forecast.notices]
-    if forecast.method.simulated:
-        notices.append(remarks.simulation_remark(forecast.method))
+    if forecast.method.simulated or not forecast.fit.model.is_elliptical:
+        notices.append(remarks.method_remark(forecast.method, forecast.fit.model))
     title = f"Covariance forecast from {forecast.origin}, step {forecast.step}"
     layout = Layout(headings={first_heading: "Series"})
     return Table(title, columns, facts, notices, layout, JsonShape(has_columns=False))

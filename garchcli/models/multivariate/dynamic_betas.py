@@ -269,26 +269,27 @@ class DynamicCholesky(Model):
 
         factor_moments = super().moments(theta, lags)
         first, *later = (moments_of_sum(row, factor_moments) for row in self.margin_loadings(theta).tolist())
-        for (
-            moments
-        ) in later:  # a moving beta adds to the tails, so a moment of the factors may not carry over
+        # A moving beta adds to the tails, so a moment of the factors may not carry over.
+        for moments in later:
             moments.variance = None
             moments.finite_variance = False if moments.finite_variance is False else None
             moments.finite_fourth_moment = False if moments.finite_fourth_moment is False else None
             moments.simulated = [name for name in moments.simulated if name != "variance"]
         return [first, *later]
 
-    def moment_limits(self, theta: np.ndarray, regressors: Regressors, horizon: int) -> np.ndarray:
+    def limits_of_series(
+        self, theta: np.ndarray, of_margins: np.ndarray, of_errors: np.ndarray
+    ) -> np.ndarray:
         """Return the limits of each series, which moving betas lower from the second step on.
 
         The volatility of series i has the term β_ij × (the volatility of series j), and β_ij has the term
-        τ v_i v_j. With t errors, all these are large in the same periods, so the reciprocals of their
-        limits add up: with ν degrees of freedom, the limits are ν, ν/3, ν/5 and so on.
+        τ v_i v_j. With heavy tails, all these are large in the same periods, so the reciprocals of their
+        limits add up: for t errors with ν degrees of freedom, the limits are ν, ν/3, ν/5 and so on.
         """
         with np.errstate(divide="ignore"):
-            of_volatility = 1 / super().moment_limits(theta, regressors, horizon)
-            of_z = 1 / self.distribution.moment_limit(theta[self.shape].tolist())
-            of_factor = np.maximum(of_volatility, of_z)
+            of_volatility = 1 / of_margins
+            of_z = np.maximum.accumulate(1 / of_errors)  # a factor's error mixes those of the series up to it
+            of_factor = np.maximum(of_volatility, of_z[:, None])
             for beta, (i, j) in zip(self.moving_betas, self.pairs, strict=True):
                 of_beta = of_factor[i, 1:] + of_factor[j, 1:] if theta[beta.shock] else 0.0
                 of_volatility[i, 1:] = np.maximum(of_volatility[i, 1:], of_beta + of_volatility[j, 1:])
