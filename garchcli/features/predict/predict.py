@@ -28,9 +28,7 @@ class InSampleValues:
     residual: np.ndarray
     variance: np.ndarray
     pit: np.ndarray  # the probability integral transform
-    derived: dict[
-        str, np.ndarray
-    ]  # what the model gives for each period and pair, by names such as beta(B,A)
+    derived: dict[str, np.ndarray]  # the values of each pair, by names such as beta(B,A)
     # It yields blocks of (time, N, N), since all the matrices together may not fit in memory.
     covariances: Callable[[], Iterator[np.ndarray]]
     extras: dict[str, dict[str, np.ndarray]]  # by series and quantity: what else a variance model gives

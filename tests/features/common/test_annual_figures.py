@@ -40,7 +40,8 @@ def test_the_new_columns_come_last(garch, ecb):
             garch(command, "-", "--format", "csv", *more, stdin=saved).out.split()[0]
             for more in ([], ["--annualise"])
         )
-        assert annual == plain + ",annual_volatility_usd,annual_volatility_gbp"
+        newer = ",pit_usd,pit_gbp" if command == "predict" else ""
+        assert annual == plain.removesuffix(newer) + ",annual_volatility_usd,annual_volatility_gbp" + newer
 
 
 def test_the_long_run_volatility():

@@ -204,7 +204,7 @@ class CorrelationModel(Model):
 
     @cached_property
     def margin_models(self) -> list[Model]:
-        """The model of each series alone, with normal errors."""
+        """The model of each series alone, with the `first_step_distribution`."""
         return [Univariate(spec) for spec in self._margin_specs]
 
     @cached_property
