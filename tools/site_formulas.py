@@ -25,8 +25,6 @@ def as_mathml(marked: re.Match[str]) -> str:
     math = Formula(latex).mathml()
     for unknown in re.findall(r"\\[A-Za-z]+", " ".join(math.itertext())):
         log.warning("%s cannot be rendered in the formula %s", unknown, latex)
-    for accented in math.iter("mover"):  # a bar or a tilde would otherwise shrink as a superscript does
-        accented.set("accent", "true")
     if marked["tag"] == "div":
         display_as_block(math)
     return f'<{marked["tag"]} class="formula">{tostring(math, encoding="unicode")}</{marked["tag"]}>'
