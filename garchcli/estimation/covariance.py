@@ -9,6 +9,7 @@ Let A be minus the Hessian, B the outer product of the scores, and κ the kurtos
     qml:    (κ − 1)/2 · A⁻¹
 """
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -88,7 +89,7 @@ def _invert(hessian: np.ndarray, held: np.ndarray | None) -> tuple[np.ndarray, d
 
     If H is not finite, the inverse is NaN and every parameter is marked.
     """
-    if not np.isfinite(hessian.sum()):
+    if not math.isfinite(hessian.sum()):
         return np.full(hessian.shape, np.nan), dict.fromkeys(range(len(hessian)), UNIDENTIFIED)
     curvature = Curvature(-hessian, held)
     return curvature.covariance, dict.fromkeys(curvature.flat.nonzero()[0].tolist(), UNIDENTIFIED)

@@ -23,6 +23,7 @@ from garchcli.estimation.held_presample import with_settled_presample
 from garchcli.estimation.reordered import ReorderedPoint
 from garchcli.estimation.search import Search
 from garchcli.estimation.settings import DEFAULT_MAXITER, Settings
+from garchcli.kernels import garch11
 from garchcli.models.model import Likelihood, Model, Problem
 from garchcli.models.objective import Evaluation, LocalMaximum, Objective
 from garchcli.models.parameters import Parameter, Restriction, Role
@@ -84,8 +85,7 @@ class ScaledProblem:
 
     def __init__(self, problem: Problem, settings: Settings) -> None:
         nobs = problem.y.shape[1]
-        centred = problem.y - problem.y.sum(axis=1, keepdims=True) / nobs
-        self.scales = [math.sqrt(series @ series / nobs) or 1.0 for series in centred]
+        self.scales = [_scale_of(series) for series in problem.y]
         self.log_jacobian = nobs * sum(map(math.log, self.scales))
         self.settings = settings
         self.model = build_model(problem.spec)
@@ -106,6 +106,12 @@ class ScaledProblem:
     def to_scaled(self, theta: np.ndarray) -> np.ndarray:
         """Return the parameters for the scaled series, from those for the series as given."""
         return Units(self.model, [1 / scale for scale in self.scales]).convert(theta)
+
+
+def _scale_of(series: np.ndarray) -> float:
+    """Return the standard deviation of a series, or 1 if it is constant."""
+    suits_kernel = series.flags.c_contiguous and series.flags.writeable  # a typed view asks to write
+    return garch11.standard_deviation(series if suits_kernel else series.copy()) or 1.0
 
 
 def _feasible_region(

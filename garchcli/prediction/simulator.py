@@ -92,6 +92,14 @@ class Simulator:
         return [term.name for term in self.spec.regressors if term not in from_paths]
 
     @cached_property
+    def _regressor_names(self) -> list[str]:
+        return [term.name for term in self.spec.regressors]
+
+    @cached_property
+    def _midas_names(self) -> list[str]:
+        return [term.name for term in self.spec.midas_terms]
+
+    @cached_property
     def _series_lags(self) -> _SeriesLags:
         model = self.model
         indices, links = [], []
@@ -108,8 +116,8 @@ class Simulator:
         The first and the last `given` row stand for the periods before and after them. A regressor that
         the paths themselves give is zero.
         """
-        values = {term.name: np.zeros(length) for term in self.spec.regressors}
-        slow_names = [term.name for term in self.spec.midas_terms if term.name in given]
+        values = {name: np.zeros(length) for name in self._regressor_names}
+        slow_names = [name for name in self._midas_names if name in given]
         for name in self.outside_regressors + slow_names:
             values[name] = given[name].take(np.arange(first, first + length), axis=0, mode="clip")
         return values

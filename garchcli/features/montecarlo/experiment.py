@@ -19,7 +19,7 @@ from garchcli.features.common.future import simulation_regressors
 from garchcli.features.common.known_model import KnownModel, seed_or_random
 from garchcli.features.common.model_options import EstimationOptions
 from garchcli.features.montecarlo.options import MonteCarloOptions
-from garchcli.models.distributions.base import generators
+from garchcli.models.distributions.base import Generators, generators
 from garchcli.models.model import Problem
 from garchcli.models.registry import build_model
 from garchcli.models.specification import Regressors, Specification
@@ -83,7 +83,8 @@ class Experiment:
         which saves from a tenth of the time to a quarter, on a busy machine.
         """
         with np.errstate(all="ignore"):
-            problems = _attempt_each(self._draw_sample, numbers)
+            streams = [self._seeded_streams(number) for number in numbers]
+            problems = _attempt_each(self._draw_sample, streams)
             fits = _attempt_each(self._estimate, problems)
             return _attempt_each(self._judge, fits)
 
@@ -99,16 +100,24 @@ class Experiment:
         new_defects = (defect for defect in defects_of_fit if defect.code not in self._defect_codes_of_truth)
         return Replication(np.concatenate([fit.theta, fit.errors]), next(new_defects, None))
 
-    def _draw_sample(self, number: int) -> Problem:
-        """Return the model to estimate, with the sample of this replication and its regressors.
+    def _seeded_streams(self, number: int) -> Generators:
+        """Return the random streams of a replication, with the first, which every model uses, seeded.
 
-        The random numbers depend only on the seed, the sample size and the replication's number, so it does
-        not matter where or when it runs. The path begins `lead` periods early, for the lagged regressors.
+        They depend only on the seed, the sample size and the replication's number, so it does not matter
+        where or when it runs.
+        """
+        streams = generators(self.seed, self.nobs, number)
+        _ = streams[0]  # a stream is seeded when it is first asked for
+        return streams
+
+    def _draw_sample(self, streams: Generators) -> Problem:
+        """Return the model to estimate, with a sample from these random streams and its regressors.
+
+        The path begins `lead` periods early, for the lagged regressors.
         """
         lead = self._longest_simulated_lag
         length = lead + self.nobs
         given = self._given_regressors
-        streams = generators(self.seed, self.nobs, number)
         blocks = list(self.truth.blocks(streams, self._start, length, self.burn, paths=1, given=given))
         parts = [block.y[:, 0] for block in blocks]
         is_whole = len(parts) == 1 and parts[0].flags.c_contiguous

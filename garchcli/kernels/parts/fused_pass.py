@@ -137,15 +137,20 @@ class FusedPass(Rows):
     def _arrange_in_blocks(self, y: np.ndarray) -> cython.int:
         """Copy the series to `y`, in the order of the cells."""
         block: cython.Py_ssize_t
-        cell: cython.Py_ssize_t
+        lane: cython.Py_ssize_t
+        group: cython.Py_ssize_t
         block_count: cython.Py_ssize_t = (self.length + BLOCK - 1) // BLOCK
         self.segment_length = block_count * SEGMENT_STEP
         self.y = np.empty((block_count, BLOCK))
         values: cython.double[:] = y if y.flags.writeable else y.copy()  # a typed view asks to write
+        step: cython.Py_ssize_t = self._period_of(0, LANES)  # from one cell of a lane to the next
         for block in range(block_count):
-            for cell in range(BLOCK):
-                period: cython.Py_ssize_t = self._period_of(block, cell)
-                self.y[block, cell] = values[period] if period < self.length else 0.0
+            cells = row_of(self.y, block)
+            for lane in range(LANES):
+                first_period: cython.Py_ssize_t = self._period_of(block, lane)
+                for group in range(BLOCK // LANES):
+                    period: cython.Py_ssize_t = first_period + step * group
+                    cells[LANES * group + lane] = values[period] if period < self.length else 0.0
         return 0
 
     @cython.final
@@ -463,14 +468,17 @@ class FusedPass(Rows):
         """Give the cells after the end of the sample e = 0, h = 1 and no derivatives of v."""
         i: cython.Py_ssize_t
         k: cython.Py_ssize_t
+        lane: cython.Py_ssize_t
         if not self.is_padding(block, BLOCK - 1):
             return
-        for i in range(BLOCK):
-            if self.is_padding(block, i):
+        for lane in range(LANES):
+            i = BLOCK - LANES + lane  # any padding is at the end of a lane
+            while i >= 0 and self.is_padding(block, i):
                 self.row(RESIDUAL)[i] = 0.0
                 self.row(PRECISION)[i] = 1.0
                 for k in range(1, self.carried_rows.shape[0]):  # the first is v itself
                     self.row(self.carried_rows[k])[i] = 0.0
+                i -= LANES
 
     @cython.final
     @cython.cfunc
@@ -496,6 +504,7 @@ class FusedPass(Rows):
         i: cython.Py_ssize_t
         links = self.row(self.link_row())
         curvature: cython.double = self.link_curvature()
+        has_mean: cython.bint = self.has_mean
         for i in range(BLOCK):
             e: cython.double = self.row(RESIDUAL)[i]
             precision: cython.double = self.row(PRECISION)[i]
@@ -504,10 +513,11 @@ class FusedPass(Rows):
             by_log_h: cython.double = 0.5 * (q - 1.0)
             self.row(BY_V)[i] = by_log_h * link
             self.row(BY_V_V)[i] = (-0.5 * q - curvature * by_log_h) * (link * link)
-            self.row(BY_V_MU)[i] = -e * precision * link
-            self.row(BY_MU)[i] = e * precision
-            self.row(BY_MU_MU)[i] = -precision
             self.row(Z_SQUARED)[i] = q
+            if has_mean:
+                self.row(BY_V_MU)[i] = -e * precision * link
+                self.row(BY_MU)[i] = e * precision
+                self.row(BY_MU_MU)[i] = -precision
 
     @cython.final
     @cython.cfunc

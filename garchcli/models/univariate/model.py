@@ -75,10 +75,11 @@ class Univariate(Model):
         horizon = z.shape[1]
         (future,) = self.futures(theta, regressors, horizon)
         paths = future.simulate(state.margins[0], z, *hidden_shocks)
-        variance = paths.sd**2
+        residual = paths.sd * z
+        variance = np.square(paths.sd, out=paths.sd)  # `sd` is not used again
         return Simulated(
             y=paths.y[None],
-            residual=(paths.sd * z)[None],
+            residual=residual[None],
             variance=variance[None],
             end=State([paths.end]),
             mean_covariance=lambda: variance.mean(axis=0)[:, None, None],
