@@ -16,7 +16,7 @@ install:
 	@$(MAKE) --no-print-directory --jobs 2 $(VENV)/dependencies $(VENV)/kernels
 
 test: install $(VENV)/with-dev
-	$(BIN)/python -m pytest -n auto $(ARGS)
+	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
 
 lint: $(VENV)/with-dev
 	$(BIN)/ruff check

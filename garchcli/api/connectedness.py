@@ -15,16 +15,20 @@ if TYPE_CHECKING:
 
 
 class Connectedness(Report):
-    """A row for each receiving series. `rolling` has a row for each window, or is None without `window`."""
+    """A row for each receiving series. With `window`, `rolling` has a row for each window."""
 
     total = OfTable[float]()
 
     def __init__(self, result: feature.Connectedness) -> None:
         super().__init__(tabulate(result))
-        self.rolling: Report | None = None
-        if result.rolling:
-            self.rolling = Report(rolling_table(result.series.names, result.rolling))
         self._result = result
+
+    @property
+    def rolling(self) -> Report:
+        """The indices of each rolling window, in a row under its last date. It needs `window`."""
+        if self._result.rolling is None:
+            raise AttributeError("there are no rolling indices, since no window was given")
+        return Report(rolling_table(self._result.series.names, self._result.rolling))
 
     def plot(self, *, ax: "Axes | Iterable[Axes] | None" = None) -> "Figure":
         """Plot the rolling total index and each series' net index. Given `ax`, only the total is drawn."""
