@@ -19,14 +19,54 @@ ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
 RESULT_METHODS = [
     "to_dict", "to_json", "to_frame", "save", "predict", "forecast", "risk", "diagnose", "moments",
-    "simulate", "plot", "impulse_responses",
+    "simulate", "plot", "impulse_responses", "summary",
 ]  # fmt: skip
-REPORT_METHODS = ["to_dict", "to_frame"]
+# The promised methods of each class.
+METHODS = {
+    "Result": RESULT_METHODS,
+    "Report": ["to_dict", "to_frame", "save", "to_latex", "keys", "__contains__", "__getitem__"],
+    "Batch": [
+        "summary", "to_frame", "save", "predict", "forecast", "diagnose", "risk", "__contains__",
+        "__getitem__", "__iter__",
+    ],
+    "Backtest": ["plot"],
+    "Comparison": ["plot"],
+    "Connectedness": ["plot"],
+    "MonteCarlo": ["plot", "replications"],
+    "Page": ["save"],
+    "Simulation": ["columns", "to_frame"],
+    "SystemicRisk": ["plot"],
+}  # fmt: skip
 RESULT_ATTRIBUTES = [
     "params", "derived", "loglik", "aic", "bic", "hq", "nobs", "converged", "iterations", "covariance",
-    "persistence", "wald", "notes", "warnings", "doubts", "volatility", "residuals",
+    "persistence", "wald", "notes", "warnings", "doubts", "volatility", "residuals", "coef", "std_err",
+    "tvalues", "pvalues", "conditional_volatility", "std_resid",
 ]  # fmt: skip
+# The promised attributes of the other kinds of result.
+ATTRIBUTES = {
+    "Result, system": ["correlations"],
+    "Result, copula": ["copula_loglik"],
+    "Estimate": ["coef", "se", "z", "p", "ci_low", "ci_high", "status"],
+    "Batch": ["labels", "doubts"],
+    "Forecast": ["dates"],
+    "Risk": [
+        "name", "value", "horizon", "level", "volatility", "var", "es", "var_se", "es_se", "component_var",
+        "component_es", "portfolio_var", "portfolio_es",
+    ],
+    "Backtest": [
+        "days", "violations", "expected_violations", "violation_rate", "qlike", "traffic_light", "tests",
+        "daily",
+    ],
+    "Backtest, levels": ["levels"],
+    "Comparison": [
+        "benchmark", "beaten", "lowest_loss", "verdict", "days", "model", "qlike", "mse", "quantile_loss",
+        "dm", "dm_p", "mcs_p", "in_mcs", "daily",
+    ],
+    "Connectedness": ["total", "rolling"],
+    "Selection": ["best"],
+}  # fmt: skip
 PAIR = ["usd", "gbp"]
+TWO_STEPS = {"method": "twostep"}
 # The models that a release saves: the function, its arguments after the data, and its keywords.
 MODELS = {
     "garch": (garchcli.fit, ["usd"], {}),
@@ -58,6 +98,28 @@ MODELS = {
     "dcc_corrected_shrunk": (garchcli.dcc, [], {"type": "corrected", "method": "twostep", "shrink": True}),
     "dcc_spillover": (garchcli.dcc, PAIR, {"spillover": "arch"}),
     "bekk_asymmetric": (garchcli.bekk, PAIR, {"type": "diagonal", "asymmetric": True}),
+    "copula_normal": (garchcli.copula, [], {"family": "normal", "model": "gjr", "dist": "skewt"}),
+    "copula_t_dynamic": (garchcli.copula, PAIR, {"dynamic": True, "dist": "t"}),
+    "dcc_margin_dist": (garchcli.dcc, PAIR, {**TWO_STEPS, "dist": "t", "margin_dist": "t"}),
+    "dcc_second_step_full": (garchcli.dcc, [], {**TWO_STEPS, "second_step": "full"}),
+    "dcc_second_step_composite": (garchcli.dcc, [], {**TWO_STEPS, "second_step": "composite"}),
+    "dynamic_betas": (garchcli.cholesky, PAIR, {"betas": "dynamic"}),
+    "dcc_presample_stata": (garchcli.dcc, PAIR, {"presample": "stata"}),
+    "in_mean_presample_stata": (garchcli.fit, ["gbp"], {"in_mean": "variance", "presample": "stata"}),
+    "where": (garchcli.fit, ["gbp"], {"where": "abs(usd) < 2"}),
+    "products_conditions": (garchcli.fit, ["gbp"], {"x": ["L.usd*L.jpy", "(L.usd < -1)"]}),
+    "quantile_dummies": (garchcli.fit, ["gbp"], {"x": ["L.usd*below(L.usd,0.05)", "above(L.jpy,0.95)"]}),
+    "midas_log_rv": (garchcli.fit, ["gbp"], {"model": "gjr", "midas": "ln(rv)"}),
+    "midas_operators": (garchcli.fit, ["gbp"], {"midas": "LD.jpy", "midas_lags": 6}),
+    "hac": (garchcli.fit, ["usd"], {"vce": "hac"}),
+}
+# The regressors' values in the periods of a forecast, for the saved models that need them.
+FUTURE_VALUES = {
+    "igarch_regressors": {"gbp": [0.5], "jpy": [-0.5]},
+    "sged_additive": {"gbp": [0.5], "jpy": [-0.5]},
+    "products_conditions": {"usd": [-2.0], "jpy": [0.5]},
+    "quantile_dummies": {"usd": [-2.0], "jpy": [2.0]},
+    "factor_variables": {"quarter": [2]},
 }
 
 
@@ -102,19 +164,24 @@ def signature(function):
 def functions():
     """Return the signature of each public function and method. A class is promised only by its name."""
     public = {name: getattr(garchcli, name) for name in garchcli.__all__}
-    public |= {f"Result.{name}": getattr(garchcli.Result, name) for name in RESULT_METHODS}
-    public |= {f"Report.{name}": getattr(garchcli.Report, name) for name in REPORT_METHODS}
+    for owner, methods in METHODS.items():
+        public |= {f"{owner}.{name}": getattr(public[owner], name) for name in methods}
     return {name: signature(item) if inspect.isfunction(item) else entry() for name, item in public.items()}
 
 
 def outputs():
-    """Return the JSON keys and CSV columns of each kind of output, and the attributes of a `Result`."""
+    """Return the JSON keys and CSV columns of each kind of output, and the attributes of each kind of result."""
     data = EXAMPLES / "ecb_returns.dta"
     single = garchcli.fit(data, "usd")
     system = garchcli.cholesky(data, *PAIR)
     backtest = garchcli.backtest(data, "usd", refit=1000)
     bekk = garchcli.bekk(data, *PAIR)
     comparison = garchcli.compare(data, "usd", model="garch,ewma", dist="normal", refit=1000)
+    copula = garchcli.copula(data, *PAIR, dist="t", dynamic=True, vce="none")
+    dynamic_betas = garchcli.cholesky(data, *PAIR, betas="dynamic", vce="none")
+    batch = garchcli.fit_each(data, all=True)
+    connectedness = garchcli.connectedness(data, *PAIR, window=2500)
+    two_levels = garchcli.backtest(data, "usd", refit=1000, var=[0.01, 0.05])
     reports = {
         "predict": single.predict(),
         "predict, system": system.predict(),
@@ -139,13 +206,53 @@ def outputs():
         "compare": comparison,
         "compare, daily": comparison.daily,
         "impulse responses": bekk.impulse_responses(2),
+        "summary": single.summary(),
+        "summary, batch": batch.summary(),
+        "predict, dynamic betas": dynamic_betas.predict(),
+        "describe, correlations": garchcli.describe(data, correlations=True),
+        "forecast, evt": single.forecast(1, var=0.01, tail="evt"),
+        "risk, evt": single.risk(tail="evt"),
+        "backtest, evt": garchcli.backtest(data, "usd", refit=1000, tail="evt"),
+        "backtest, levels": two_levels,
+        "hedge, periods": garchcli.hedge(system, period=["2019", "2020"]),
+        "hedge, split": garchcli.hedge(system, split="2020"),
+        "covar": garchcli.covar(bekk, system="usd"),
+        "covar, daily": garchcli.covar(bekk, system="usd", daily=True, start="2024-12"),
+        "connectedness": connectedness,
+        "connectedness, rolling": connectedness.rolling,
     }
     keys = {name: keys_and_columns(report) for name, report in reports.items()}
     saved_model = single.to_dict()
     keys["fit"] = [*saved_model, *saved_model["params"]["usd:_cons"]]
     keys["Result"] = [name for name in RESULT_ATTRIBUTES if hasattr(single, name)]
     keys["simulate"] = list(system.simulate(1, paths=2, variance=True).columns())
+    keys["copula"] = [*copula.to_dict(), *copula.params]
+    keys["cholesky, dynamic betas"] = list(dynamic_betas.params)
+    keys["diagnose, nyblom"] = list(reports["diagnose"]["nyblom"])
+    keys["diagnose, tests"] = list(reports["diagnose"]["test"])
+    keys |= attributes(
+        {
+            "Result, system": system,
+            "Result, copula": copula,
+            "Estimate": single.params["usd:_cons"],
+            "Batch": batch,
+            "Forecast": reports["forecast"],
+            "Risk": reports["risk"],
+            "Backtest": backtest,
+            "Backtest, levels": two_levels,
+            "Comparison": comparison,
+            "Connectedness": connectedness,
+            "Selection": reports["select"],
+        }
+    )
     return {name: entry(named=names) for name, names in keys.items()}
+
+
+def attributes(results):
+    """Return those of its promised attributes that each kind of result has."""
+    return {
+        kind: [name for name in names if hasattr(results[kind], name)] for kind, names in ATTRIBUTES.items()
+    }
 
 
 def keys_and_columns(report):
@@ -157,10 +264,9 @@ def interface():
     return {"commands": commands(), "python": functions(), "outputs": outputs()}
 
 
-def forecast(result):
+def forecast(result, model_name):
     """Return a model's exact forecasts. Simulated ones are left out, since they depend on NumPy's version."""
-    has_variance_regressors = any(equation.het for equation in result.spec.equations)
-    future = {"gbp": [0.5], "jpy": [-0.5]} if has_variance_regressors else None
+    future = FUTURE_VALUES.get(model_name)
     one_step = result.forecast(1, var=0.01, future=future)
     five_steps = result.forecast(5, future=future)
     forecasts = {name: values.tolist() for name, values in one_step.columns.items()}
@@ -180,6 +286,14 @@ def fits(folder):
     write_realized_data(data)
     yield "realized", garchcli.fit(data, "y", model="realized", measure="measure", presample="estimated")
 
+    data = folder / "ragged.csv"
+    write_ragged_data(data)
+    yield "dcc_missing_partial", garchcli.dcc(data, **TWO_STEPS, returns="log", scale=100, missing="partial")
+
+    data = folder / "factor.csv"
+    write_factor_data(data)
+    yield "factor_variables", garchcli.fit(data, "gbp", x="i.quarter")
+
 
 def write_realized_data(path):
     """Write simulated returns with a realized measure, which none of the example files has."""
@@ -188,6 +302,20 @@ def write_realized_data(path):
     frame = garchcli.simulate(**truth, nobs=500, seed=1).to_frame()[["y", "measure"]]
     dates = pandas.bdate_range("2020", periods=len(frame), name="date")
     frame.set_index(dates).round(4).to_csv(path)
+
+
+def write_ragged_data(path):
+    """Write the last years of the example prices, with a late start of one series and holidays in another."""
+    prices = pandas.read_csv(EXAMPLES / "ecb_prices.csv", index_col="date").sort_index().loc["2022":]
+    prices.loc[:"2022-06", "JPY"] = None
+    prices.loc[prices.index[25::50], "GBP"] = None
+    prices.to_csv(path)
+
+
+def write_factor_data(path):
+    """Write the last years of an example series, with the quarter of the year as a factor variable."""
+    returns = pandas.read_stata(EXAMPLES / "ecb_returns.dta", index_col="date").loc["2022":, ["gbp"]]
+    returns.assign(quarter=returns.index.quarter).round(4).to_csv(path)
 
 
 def record(version):
@@ -202,7 +330,7 @@ def record(version):
         source = saved["data"]["source"]
         source["location"] = Path(source["location"]).relative_to(ROOT.resolve()).as_posix()
         (folder / f"{name}.model.json").write_text(json.dumps(saved) + "\n")
-        forecasts[name] = forecast(result)
+        forecasts[name] = forecast(result, name)
     (folder / "forecasts.json").write_text(json.dumps(forecasts) + "\n")
 
 

@@ -47,7 +47,8 @@ def test_a_saved_model_opens_whole_and_forecasts_the_same(path, monkeypatch):
         saved["/half_life/gbp"] = None
     assert_holds(leaves(result.to_dict()), saved)
     forecasts = json.loads(path.with_name("forecasts.json").read_text())
-    assert_holds(leaves(interface.forecast(result)), leaves(forecasts[path.name.split(".")[0]]))
+    name = path.name.removesuffix(".model.json")
+    assert_holds(leaves(interface.forecast(result, name)), leaves(forecasts[name]))
 
     monkeypatch.chdir(interface.EXAMPLES.parent)
     assert len(result.predict()["date"]) == result.nobs
