@@ -51,7 +51,8 @@ class Mixture(NamedTuple):
 
         On tied values of the series, such a regime makes the likelihood unbounded.
         """
-        typical_sd = np.median(np.sqrt((self.probability * self.sd**2).sum(axis=0)))
+        # Not the root of the mean variance, which a rare regime of outliers would dominate.
+        typical_sd = np.median((self.probability * self.sd).sum(axis=0))
         share_of_narrow_periods = (self.sd < _COLLAPSED_SHARE * typical_sd).mean(axis=1)
         is_mostly_narrow = share_of_narrow_periods.max() > 0.5
         if is_mostly_narrow or self.sd.min() < _COLLAPSED_SHARE**2 * typical_sd:
