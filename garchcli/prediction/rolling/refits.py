@@ -166,7 +166,7 @@ class _Refitter:
 
         Following the known local maxima is quick. A full search is made when that fails, or is due.
         """
-        if not _can_be_fitted(window):
+        if _obstacle_to_fitting(window):
             return None
         if self._tracker and day - self._day_of_last_search < _SEARCH_EVERY:
             with suppress(DataError):  # none of the known maxima is a possible point in this window
@@ -189,10 +189,16 @@ class _Refitter:
         return self._tracker.theta
 
 
-def _can_be_fitted(window: Problem) -> bool:
-    """Return whether no series is constant, and no regressor is zero, throughout the window."""
+def _obstacle_to_fitting(window: Problem) -> str | None:
+    """Return a clause that says which series is constant or which regressor is zero in the window, if any."""
     series_varies = np.fmin.reduce(window.y, axis=1) < np.fmax.reduce(window.y, axis=1)  # these skip NaN
-    return bool(series_varies.all()) and all(map(np.any, window.regressors.values()))
+    for equation, varies in zip(window.spec.equations, series_varies, strict=True):
+        if not varies:
+            return f"the series {equation.series.name} is constant"
+    for name, values in window.regressors.items():
+        if not np.any(values):
+            return f"the regressor {name} is always zero"
+    return None
 
 
 def _with_forecasts(windows: RefitWindows, day: int, evidence: Evidence) -> _ValidRefit | None:
@@ -231,7 +237,7 @@ def _join_tasks(study: RollingStudy, tasks: Sequence[_TaskOutcome]) -> RollingFo
         degenerate_refits={day: outcome for day, outcome in outcomes.items() if isinstance(outcome, Notice)},
         parameters=_parameters_in_use(outcomes),
     )
-    return rolling if rolling.has_forecast.any() else _no_forecast_error(rolling)
+    return rolling if rolling.has_forecast.any() else _no_forecast_error(rolling, windows)
 
 
 def _parameters_in_use(outcomes: dict[int, _RefitOutcome]) -> dict[int, np.ndarray]:
@@ -267,7 +273,7 @@ def _join_forecasts(
     return forecasts
 
 
-def _no_forecast_error(rolling: RollingForecasts) -> DataError:
+def _no_forecast_error(rolling: RollingForecasts, windows: RefitWindows) -> DataError:
     if not rolling.has_profit.any():
         return DataError(
             "no period to be tested has a return of every series in the portfolio",
@@ -278,5 +284,9 @@ def _no_forecast_error(rolling: RollingForecasts) -> DataError:
         first_defect = next(iter(rolling.degenerate_refits.values()))
         cause = f"{none_of_the_fits} is valid. In the first degenerate fit, {first_defect.text}"
         return DataError(cause, first_defect.remedy)
-    remedy = f"Try {rolling.plan.schedule.way_to_longer_windows} or a simpler model."
-    return DataError(f"{none_of_the_fits} converged", remedy)
+    longer_windows = rolling.plan.schedule.way_to_longer_windows
+    obstacles = [_obstacle_to_fitting(windows.window_before(day)) for day in windows.refit_days]
+    if all(obstacles):
+        cause = f"no window can be fitted. In the first, {obstacles[0]}"
+        return DataError(cause, f"Try {longer_windows}, or leave it out of the model.")
+    return DataError(f"{none_of_the_fits} converged", f"Try {longer_windows} or a simpler model.")
