@@ -96,11 +96,14 @@ class Report(WithInternals):
 
         The endings are .docx, .tex, .xlsx, .html, .md and .txt for a table, whose decimals `digits` sets;
         and .csv, .dta and .json for data at full precision. A file that the report was made from is refused.
-        `label` is the table's label in LaTeX, and `no_notes` leaves the notes out of a document.
+        `label` is the table's label in LaTeX, and `no_notes` leaves the notes out of a document, with a
+        UserWarning if any of them is a doubt.
         """
-        from garchcli.api.saving import save_table
+        from garchcli.api.saving import save_table, warn_of_omitted_doubts
 
-        save_table(self.table, path, digits, self._inputs, DocumentOptions(label=label, no_notes=no_notes))
+        options = DocumentOptions(label=label, no_notes=no_notes)
+        save_table(self.table, path, digits, self._inputs, options)
+        warn_of_omitted_doubts(self.table, options)
 
     def _protect(self, inputs: list[str]) -> None:
         """Keep `save` from replacing these files, in this report and in those that it holds."""
@@ -111,10 +114,11 @@ class Report(WithInternals):
 
     def to_latex(self, digits: int | None = None, *, label: str | None = None, no_notes: bool = False) -> str:
         """Return the table as LaTeX, with any `digits`, `label` and `no_notes` as for `save`."""
-        from garchcli.api.saving import document
+        from garchcli.api.saving import document, warn_of_omitted_doubts
 
-        table = DocumentOptions(label=label, no_notes=no_notes).applied_to(self.table)
-        return document(table, "latex", digits).decode()
+        options = DocumentOptions(label=label, no_notes=no_notes)
+        warn_of_omitted_doubts(self.table, options)
+        return document(options.applied_to(self.table), "latex", digits).decode()
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as a dictionary, with the same content as the command's JSON."""

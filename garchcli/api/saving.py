@@ -1,6 +1,7 @@
 """Writing a report to a file, with the same content as the command's -o."""
 
 import os
+import warnings
 
 from garchcli.data import atomic_write
 from garchcli.data.writers import DATA_FORMATS, FORMAT_BY_ENDING
@@ -15,6 +16,7 @@ from garchcli.features.common.saved_models import (
     json_line,
     load_entries,
 )
+from garchcli.notices import Interface, Messages
 from garchcli.options import StrPath, does_not_apply, integer
 from garchcli.render.documents import rendered
 from garchcli.render.lines import as_text
@@ -48,6 +50,12 @@ def save_table(
             write_dta(file, [table.columns])
         else:
             file.write(document(options.applied_to(table), format, digits))
+
+
+def warn_of_omitted_doubts(table: Table, options: DocumentOptions) -> None:
+    """Issue a UserWarning, at the line that called a report's method, if the document will lack doubts."""
+    for message in Messages(options.notes_on_omitted_doubts(table.notices), Interface.PYTHON).notes:
+        warnings.warn(message, stacklevel=3)
 
 
 def document(table: Table, format: str, digits: int | None) -> bytes:

@@ -41,7 +41,11 @@ def headed_columns(table: Table, digits: int | None) -> Arrangement:
     label_column = max(alignment.find("l"), 0)  # the first of text, such as a model's name after its rank
     for row, notices in zip(rows, layout.row_notices, strict=False):
         row[label_column] = row[label_column]._replace(footnotes=tuple(notices))
-    sections = _in_panels(rows, layout.panels) if layout.panels else [rows]
+    panels = layout.panels
+    if layout.row_order:
+        rows = [rows[index] for index in layout.row_order]
+        panels = [panels[index] for index in layout.row_order] if panels else ()
+    sections = _in_panels(rows, panels) if panels else [rows]
 
     tied = {(notice.code, notice.text) for notices in layout.row_notices for notice in notices}
     cautions: list[Notice] = [

@@ -22,6 +22,7 @@ _ESCAPES = {char: "\\" + char for char in "&%$#_{}"} | {
 _SIGNS = {
     "−": "-", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "±": r"\pm", "∞": r"\infty",
     "√": r"\surd", "∑": r"\sum", "∆": r"\Delta", "→": r"\to", "′": "'", "µ": r"\mu", "ς": r"\varsigma",
+    "⊗": r"\otimes",
 }  # fmt: skip
 _ESCAPES |= {sign: f"${command}$" for sign, command in _SIGNS.items()}
 _ESCAPES |= {

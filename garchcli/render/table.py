@@ -78,6 +78,7 @@ class Layout:
     omitted: tuple[str, ...] = ()  # the columns that they leave out
     titles: Mapping[str, str] = field(default_factory=dict)  # for the table's own, unless the user changes it
     order: tuple[str, ...] = ()  # of the columns after the first, where it is not that of text
+    row_order: Sequence[int] = ()  # the rows' indices, where their order is not that of text
     words: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # for the codes in cells, by column
     panels: Sequence[str] = ()  # for each row, the heading of its panel
     row_notices: Sequence[Sequence[Notice]] = ()  # for each row, the doubts that become its footnotes

@@ -1,7 +1,7 @@
 """A diagnosis as a table, with a row for each test and what its outcome means."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -24,6 +24,7 @@ _TITLE = "Tests of the standardised residuals z"
 _COLUMNS = ("series", "test", "statistic", "df", "p", "meaning")
 _CORRELATION_TEST = "constant correlation"
 _JOINT_STABILITY_TEST = "Nyblom, joint"
+_SIGN_BIAS_TERMS = ("sign bias |t|", "negative size |t|", "positive size |t|")
 _TESTS_IN_WORDS = {
     "Ljung-Box z": "Ljung-Box, z",
     "Ljung-Box z^2": "Ljung-Box, z²",
@@ -118,7 +119,29 @@ def _with_a_panel_for_each_series(table: Table) -> Table:
         is_system and test in (_CORRELATION_TEST, _JOINT_STABILITY_TEST) for test in table.columns["test"]
     ]
     panels = ["All series" if joint else name for name, joint in zip(series, is_joint, strict=True)]
-    return table.with_layout(omitted=("series", "date"), panels=panels if len(set(panels)) > 1 else ())
+    return table.with_layout(
+        omitted=("series", "date"),
+        panels=panels if len(set(panels)) > 1 else (),
+        row_order=_with_sign_bias_together(list(table.columns["test"])),
+    )
+
+
+def _with_sign_bias_together(tests: Sequence[object]) -> list[int]:
+    """Return the order of rows in a document, where the terms of the sign bias test follow the joint test.
+
+    Elsewhere they follow the kurtosis, whose rows keep their released places.
+    """
+    order: list[int] = []
+    place_of_next_term = 0
+    for index, test in enumerate(tests):
+        if test in _SIGN_BIAS_TERMS:
+            order.insert(place_of_next_term, index)
+            place_of_next_term += 1
+        else:
+            order.append(index)
+        if test == "sign bias":
+            place_of_next_term = len(order)
+    return order
 
 
 def tabulate_each(batch: BatchResults[Diagnosis]) -> Table:
