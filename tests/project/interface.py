@@ -170,7 +170,7 @@ def functions():
 
 
 def outputs():
-    """Return the JSON keys and CSV columns of each kind of output, and the attributes of each kind of result."""
+    """Return the JSON keys and CSV columns of each kind of output, and the attributes of the results."""
     data = EXAMPLES / "ecb_returns.dta"
     single = garchcli.fit(data, "usd")
     system = garchcli.cholesky(data, *PAIR)
@@ -308,7 +308,8 @@ def write_ragged_data(path):
     """Write the last years of the example prices, with a late start of one series and holidays in another."""
     prices = pandas.read_csv(EXAMPLES / "ecb_prices.csv", index_col="date").sort_index().loc["2022":]
     prices.loc[:"2022-06", "JPY"] = None
-    prices.loc[prices.index[25::50], "GBP"] = None
+    first_holiday, days_between_holidays = 25, 50
+    prices.loc[prices.index[first_holiday::days_between_holidays], "GBP"] = None
     prices.to_csv(path)
 
 
