@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PACKAGES := $(VENV)/$(if $(filter Windows_NT,$(OS)),Lib,lib/python*)/site-packages
-MAIN_LIBRARIES := click matplotlib numpy pandas rich scipy
+BYTECODE := $(BIN)/python -m compileall -q -j 0 -x '[/\\]tests[/\\]'
 COMPILED := $(foreach folder,garchcli/kernels garchcli/kernels/avx2,$(folder)/*.so $(folder)/*.pyd)
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard kernel_build/*.py garchcli/kernels/*.py garchcli/kernels/parts/*.py)
 
@@ -41,12 +41,12 @@ clean:
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
-# Bytecode for all the dependencies and their tests would take longer than installing them. The main libraries
-# get it here, and Python writes the rest when it is first needed.
+# Bytecode for all the dependencies and their tests would take longer than installing them. The libraries of
+# a plain fit get it here, and Python writes the rest when it is first needed.
 $(VENV)/dependencies: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python .ci/requirements.py > $@.txt
 	$(BIN)/python -m pip install --quiet --no-compile --requirement $@.txt
-	$(BIN)/python -m compileall -q -j 0 -x '[/\\]tests[/\\]' $(addprefix $(PACKAGES)/,$(MAIN_LIBRARIES))
+	$(BYTECODE) $(addprefix $(PACKAGES)/,click numpy rich)
 	touch $@
 
 # The old kernels go first, so that one which fails to compile cannot hide behind its last build.
@@ -60,4 +60,5 @@ $(VENV)/kernels: $(BUILD_INPUTS) | $(VENV)/pyvenv.cfg
 $(VENV)/with-%: pyproject.toml | install
 	$(BIN)/python .ci/requirements.py $* > $@.txt
 	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	$(BYTECODE) $(addprefix $(PACKAGES)/,matplotlib pandas scipy statsmodels)
 	touch $@

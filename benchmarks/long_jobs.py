@@ -92,5 +92,11 @@ def portfolio_var() -> Iterator[Row]:
         yield time_row(work, ["forecast", model_file, *options])
 
 
+def connectedness() -> Iterator[Row]:
+    stocks = ["AA", "BA", "C", "GE", "KO"]
+    arguments = ["connectedness", data_file("dji30ret.csv"), *stocks, "--end", "1997-01-31", "--window", 200]
+    yield time_row("rolling connectedness, 5 stocks, 2,501 days", arguments)
+
+
 if __name__ == "__main__":
-    print_table(backtests, cost_of_following_maxima, systems, portfolio_var)
+    print_table(backtests, cost_of_following_maxima, systems, portfolio_var, connectedness)

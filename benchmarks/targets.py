@@ -56,7 +56,7 @@ class Sizes(NamedTuple):
 
 
 FULL = Sizes(
-    rounds=3, long_rounds=2, start_up_rounds=15, refits=1015, dow_stocks=30, reps=10_000,
+    rounds=9, long_rounds=3, start_up_rounds=15, refits=1015, dow_stocks=30, reps=10_000,
     book_stocks=250, paths=20_000, release_paths=1000,
 )  # fmt: skip
 SMALL = Sizes(

@@ -65,18 +65,20 @@ def shared_figure(
 
 
 def _check(models: Sequence[PlottedModel], options: PlotOptions) -> None:
+    are_systems = all(model.pairs for model in models)
+    kinds_offered = [kind for kind in _SHARED_KINDS if are_systems or kind != "correlation"]
     for kind in options.kind:
         if kind not in _SHARED_KINDS:
             raise UsageError(
                 f"several models cannot share a plot of `--kind {kind}`",
-                f"Plot one model at a time, or choose from {', '.join(_SHARED_KINDS)}.",
+                f"Plot one model at a time, or choose from {', '.join(kinds_offered)}.",
             )
     if len(models) > len(LINE_COLOURS):
         raise UsageError(
             f"a plot has room for {len(LINE_COLOURS)} models, not {len(models):,}",
             "Give fewer models or, from a batch, choose some with `--series NAME`.",
         )
-    if options.draws("correlation") and not all(model.pairs for model in models):
+    if options.draws("correlation") and not are_systems:
         raise UsageError("`--kind correlation` needs two or more series in every model")
     transforms = [model.fit.origin.options for model in models]
     has_one_unit = len({(transform.scale, transform.every) for transform in transforms}) == 1
