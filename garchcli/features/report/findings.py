@@ -81,19 +81,25 @@ def _memory(study: Study) -> str:
 
 
 def correlation_finding(study: Study) -> str:
-    """Return the sentence on the conditional correlations of a system over the sample."""
+    """Return the sentence on the conditional correlations of a system over the sample.
+
+    In ragged data, a pair has no correlation until both of its series have begun.
+    """
     filtered = run_filter(study.fit, study.fit_with_data().sample)
     pairs = list(combinations(study.series, 2))
     rows, columns = np.triu_indices(len(study.series), 1)
     sums = np.zeros(len(pairs))
+    period_counts = np.zeros(len(pairs))
     lowest, highest = 1.0, -1.0
     for covariances in filtered.covariances():
         sd = np.sqrt(np.einsum("tii->ti", covariances))
         correlations = covariances[:, rows, columns] / (sd[:, rows] * sd[:, columns])
-        sums += correlations.sum(axis=0)
-        lowest = min(lowest, correlations.min())
-        highest = max(highest, correlations.max())
-    means = sums / filtered.variance.shape[1]
+        is_known = ~np.isnan(correlations)
+        sums += np.nansum(correlations, axis=0)
+        period_counts += is_known.sum(axis=0)
+        lowest = correlations.min(where=is_known, initial=lowest)
+        highest = correlations.max(where=is_known, initial=highest)
+    means = sums / period_counts
 
     is_dynamic = study.fit.model.has_dynamic_correlations
     if len(pairs) > 1:

@@ -132,3 +132,13 @@ def test_no_table_is_cut_off_on_a_screen_of_1280_pixels(tmp_path, no_plots):
         [browser, *flags, "--dump-dom", (tmp_path / "frame.html").as_uri()], capture_output=True, text=True
     )
     assert set(re.search("<body>(.*)</body>", shown.stdout, re.DOTALL)[1].split()) == {"true"}
+
+
+def test_the_correlation_of_a_late_series_is_that_of_its_own_periods(ecb, no_plots):
+    data = ecb.with_name("ecb_ragged.csv")
+    model = garchcli.dcc(data, "USD", "JPY", returns="log", method="twostep", missing="partial")
+    correlations = model.predict()["corr_USD_JPY"]
+    assert np.isnan(correlations[0])
+    mean, lowest, highest = (f"{of(correlations):.2f}" for of in (np.nanmean, np.nanmin, np.nanmax))
+    expected = f"The correlation of USD and JPY averaged {mean}, and moved between {lowest} and {highest}."
+    assert expected.replace("-", "−") in findings_of(garchcli.report(model))
