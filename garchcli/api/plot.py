@@ -43,6 +43,7 @@ def plot(*sources: Any, ax: "Axes | Iterable[Axes] | None" = None, options: AnyP
 
     if not sources:
         raise UsageError("nothing is given to plot", "Give data, or one or more models.")
+    options.refuse_unused_forecast_options()
     if not holds_models(sources[0]):
         return data_figure(read_data(sources[0], sources[1:], options), options, ax)
     opened = open_models_to_plot(sources, options)

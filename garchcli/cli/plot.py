@@ -14,7 +14,7 @@ from garchcli.features.common.titles import full_name, model_name, series_name
 from garchcli.features.impulse.impulse import impulse_responses
 from garchcli.features.impulse.table import tabulate
 from garchcli.features.plot.data_plot import data_figure, read_data
-from garchcli.features.plot.options import AnyPlotOptions, used_only_with
+from garchcli.features.plot.options import AnyPlotOptions
 from garchcli.features.plot.plot import figure_of
 from garchcli.features.plot.plotted_model import PlottedModel
 from garchcli.features.plot.shared_plot import shared_figure
@@ -56,11 +56,7 @@ def plot(source: str, data: tuple[str, ...], options: AnyPlotOptions, output: Ou
     garch fit examples/ecb_returns.dta --all --format json | garch plot - --kind news -o news.png
     garch dvech examples/ecb_returns.dta usd gbp --format json | garch plot - --kind impulse --shock 0,3
     """
-    # Python accepts these two with any kind, as its released interface does.
-    if not options.draws("forecast"):
-        options.refuse("future", because=used_only_with("forecast"))
-    if not options.draws("forecast", "impulse"):
-        options.refuse("horizon", because=used_only_with("forecast", "impulse"))
+    options.refuse_unused_forecast_options()
     writes_figure = output.path and output.format == PlotPrinting.default_format
     if options.kind == ("impulse",) and not writes_figure:
         return _print_impulse_table([source, *data], options, output)
@@ -76,7 +72,8 @@ def plot(source: str, data: tuple[str, ...], options: AnyPlotOptions, output: Ou
     else:
         plotted = read_data(source, data, options)
         output.say(plotted.notices)
-        output.figure(data_figure(plotted, options), _figure_file(output))
+        path = _figure_file(output)
+        output.figure(data_figure(plotted, options), path)
     return output.status
 
 

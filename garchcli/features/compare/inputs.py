@@ -73,7 +73,8 @@ def _grid_with_benchmarks(options: CompareOptions, shared: Equation) -> list[Spe
     models = [model for model in listed if model not in SIMPLE_MODELS]
     if not models:
         of_likelihoods = options.given_of(GridOptions).keys() - _OPTIONS_OF_ALL_MODELS
-        options.refuse(*sorted(of_likelihoods), because=f"it has no effect on {listing(list(listed))}")
+        reason = f"it has no effect on {listing(list(listed))}"
+        options.refuse(*sorted(of_likelihoods), "paths", because=reason)
         return []
     distributions = options.dist or DEFAULT_DISTRIBUTIONS
     specs = model_grid(options.replace(model=models, dist=distributions, history=None), shared)

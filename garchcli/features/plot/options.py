@@ -24,7 +24,7 @@ def _parse_kinds(name: str, value: object) -> tuple[str, ...]:
     return kinds
 
 
-def used_only_with(*kinds: str) -> str:
+def _used_only_with(*kinds: str) -> str:
     """Return the reason for refusing an option that only these kinds of plot use."""
     *others, last = (f"`--kind {kind}`" for kind in kinds)
     alternatives = f"{', '.join(others)} or {last}" if others else last
@@ -33,7 +33,7 @@ def used_only_with(*kinds: str) -> str:
 
 def _only_for(*kinds: str) -> Condition:
     """Return the condition that at least one of these kinds is drawn."""
-    return Condition(lambda options: options.draws(*kinds), used_only_with(*kinds))
+    return Condition(lambda options: options.draws(*kinds), _used_only_with(*kinds))
 
 
 def _restricted(inherited_name: str, *kinds: str) -> Any:
@@ -65,7 +65,7 @@ class PlotOptions(AnnualOptions, ImpulseOptions, FigureOptions, heading="Plot"):
         parse=one_or_more,
         applies=Condition(
             lambda options: options.draws(*KINDS_WITH_SHADING) or not options.shade,
-            used_only_with(*KINDS_WITH_SHADING),
+            _used_only_with(*KINDS_WITH_SHADING),
         ),
     )
     title: str | None = TITLE
@@ -86,3 +86,10 @@ class AnyPlotOptions(PlotOptions, SeriesOptions):
     kind: tuple[str, ...] = PlotOptions.declared["kind"]._replace(  # type: ignore[assignment]
         default_text="volatility for a model; series for data, beside the prices if there is --returns"
     )
+
+    def refuse_unused_forecast_options(self) -> None:
+        """Refuse --future and --horizon unless a kind uses them. The method `Result.plot` does not."""
+        if not self.draws("forecast"):
+            self.refuse("future", because=_used_only_with("forecast"))
+        if not self.draws("forecast", "impulse"):
+            self.refuse("horizon", because=_used_only_with("forecast", "impulse"))

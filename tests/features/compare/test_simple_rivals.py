@@ -137,6 +137,7 @@ def test_the_plot_has_the_outcome_and_the_best_forecasts(garch, tmp_path):
         ("--model har,garch", 2, "--proxy COL"),
         ("--model historical", 2, "two or more"),
         ("--model historical,har --proxy sq(b) --dist t", 2, "--dist does not apply"),
+        ("--model historical,har --proxy sq(b) --horizon 2 --paths 1000", 2, "--paths does not apply"),
         ("--model garch --history 10", 2, "--model historical"),
         ("--model historical,garch --dist t --history 900", 1, "shorter --history"),
         ("--model garch --horizon 10 --paths 1000", 1, "shorter --horizon"),

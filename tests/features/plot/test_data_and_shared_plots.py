@@ -140,3 +140,8 @@ def test_bad_requests(garch, ecb, fits, tmp_path, monkeypatch, arguments, words)
 def test_a_model_with_sorted_keys_is_still_a_model(garch, fits):
     model = json.dumps(fits[0].to_dict(), sort_keys=True, indent=2)
     assert garch("plot", "-", stdin=model).out.startswith("Volatility of gbp")
+
+
+def test_python_refuses_a_horizon_that_no_panel_uses(ecb):
+    with pytest.raises(garchcli.UsageError, match="horizon"):
+        garchcli.plot(ecb, "usd", horizon=5)
