@@ -58,9 +58,8 @@ def differentiate_factors(
         for t in range(e.shape[1]):
             for i in range(1, e.shape[0]):
                 first_pair: cython.Py_ssize_t = i * (i - 1) // 2
-                width: cython.Py_ssize_t = (
-                    columns[first_pair + i - 1, MEMORY] + 1
-                )  # later ones have no effect
+                # The parameters after the last c of this series have no effect on its factor.
+                width: cython.Py_ssize_t = columns[first_pair + i - 1, MEMORY] + 1
                 for j in range(i):
                     for k in range(width):
                         d_v[i, t, k] -= d_beta[first_pair + j, k] * e[j, t]

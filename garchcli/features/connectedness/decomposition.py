@@ -38,7 +38,8 @@ class Var(NamedTuple):
 
         is_regular = varies & _has_full_rank(moments, varies)
         moments[~is_regular] = np.eye(moments.shape[1])
-        current, lagged = slice(series_count), slice(series_count, None)
+        current = slice(series_count)
+        lagged = slice(series_count, None)
         coefficients = np.linalg.solve(moments[:, lagged, lagged], moments[:, lagged, current]).swapaxes(1, 2)
         covariance = moments[:, current, current] - coefficients @ moments[:, lagged, current]
         covariance[~is_regular] = np.nan
@@ -81,8 +82,8 @@ class Indices(NamedTuple):
 
     @classmethod
     def of(cls, shares: np.ndarray) -> Self:
-        own = np.einsum("...ii->...i", shares)
-        return cls(to_others=shares.sum(axis=-2) - own, from_others=shares.sum(axis=-1) - own)
+        diagonal = np.einsum("...ii->...i", shares)
+        return cls(to_others=shares.sum(axis=-2) - diagonal, from_others=shares.sum(axis=-1) - diagonal)
 
     @property
     def net(self) -> np.ndarray:

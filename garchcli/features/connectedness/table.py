@@ -15,7 +15,8 @@ _USUAL_DECIMALS = 2
 
 def tabulate(result: Connectedness) -> Table:
     """Return a row for each receiving series. In print, what each series sends stands under its column."""
-    names, indices = result.series.names, result.indices
+    names = result.series.names
+    indices = result.indices
     columns: Columns = {"series": names}
     columns |= {f"from_{name}": shares for name, shares in zip(names, result.shares.T, strict=True)}
     columns |= {"from": indices.from_others, "to": indices.to_others, "net": indices.net}
@@ -71,7 +72,8 @@ def _arranged(result: Connectedness, digits: int | None) -> Arrangement:
     def row(label: str, values: Iterable[float]) -> Row:
         return [Cell(label), *(Cell(f"{value:z.{decimals}f}", float(value)) for value in values)]
 
-    names, indices = list(map(plain, result.series.names)), result.indices
+    names = list(map(plain, result.series.names))
+    indices = result.indices
     head = [Cell("Receiver"), *map(Cell, names), Cell("From others")]
     shares = [
         row(name, [*received, from_others])
@@ -101,7 +103,8 @@ def _remarks(result: Connectedness) -> Iterator[Notice]:
     yield remark("net", "Net is what a series sends less what it receives. Total is the mean received.")
     if result.rolling and np.isfinite(total := result.rolling.indices.total).any():
         time = result.rolling.time
-        lowest, highest = int(np.nanargmin(total)), int(np.nanargmax(total))
+        lowest = int(np.nanargmin(total))
+        highest = int(np.nanargmax(total))
         yield remark(
             "rolling",
             f"In windows of {result.rolling.window:,}, the total runs from {total[lowest]:.1f} "

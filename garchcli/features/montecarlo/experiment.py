@@ -79,8 +79,7 @@ class Experiment:
     def replicate(self, numbers: range) -> list[Replication | Failure]:
         """Draw the samples with these numbers. Return the estimates of each, or why there are none.
 
-        Each stage is done for all the samples before the next. Its code then stays in the processor's caches,
-        which saves from a tenth of the time to a quarter, on a busy machine.
+        Each stage is done for all the samples before the next, so its code stays in the processor's caches.
         """
         with np.errstate(all="ignore"):
             streams = [self._seeded_streams(number) for number in numbers]

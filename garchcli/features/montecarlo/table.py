@@ -58,7 +58,6 @@ def tabulate(result: ExperimentResult) -> Table:
         Layout(_HEADINGS),
         JsonShape(rows_key="params", is_keyed=True),
     )
-
     return with_formulas(table, "parameter", lambda: parameter_labels(build_model(experiment.fitted)))
 
 

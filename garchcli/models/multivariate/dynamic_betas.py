@@ -413,9 +413,8 @@ class DynamicCholesky(Model):
         ]
         factor_sd = np.array([factor.sd for factor in factors])
         betas = self._simulated_betas(theta, state, factor_sd * z)
-        roots = (
-            self._loadings(betas[..., :-1]) * factor_sd
-        )  # the Cholesky factors of H, as (N, N, path, time)
+        # The Cholesky factors of H, as (N, N, path, time).
+        roots = self._loadings(betas[..., :-1]) * factor_sd
         residual = np.einsum("ikpt,kpt->ipt", roots, z)
         variance = np.einsum("ikpt,ikpt->ipt", roots, roots)
 
