@@ -28,6 +28,8 @@ EXIT_STATUSES = {
     "3": "A fit did not converge or, with --strict, a result has a doubt. A doubt is a warning that a "
     "reported number may be materially wrong.",
 }
+# The options that a new user most often gives to a command that needs a saved model.
+_OPTIONS_OF_A_FIT = ("--returns", "--scale", "--model", "--dist")
 _IS_WINDOWS = os.name == "nt"
 
 
@@ -142,6 +144,11 @@ def run(arguments: Sequence[str]) -> int:
 def _explained(error: Exception) -> tuple[str, int]:
     """Return the message and the exit status for an error. Under GARCH_DEBUG, an internal fault is raised."""
     match error:
+        case click.NoSuchOption() if error.option_name in _OPTIONS_OF_A_FIT and _needs_a_model(error.ctx):
+            return (
+                f"this command takes a saved model, and {error.option_name} belongs to the fit. Fit the model"
+                " first, with garch fit or garch dcc and --save FILE. Then give that file to this command."
+            ), error.exit_code
         case click.UsageError():
             command = error.ctx.command_path if error.ctx else "garch"
             return f"{error.format_message()}\nSee '{command} --help'.", error.exit_code
@@ -155,6 +162,12 @@ def _explained(error: Exception) -> tuple[str, int]:
         raise error
     fault = f"{type(error).__name__}: {error}"
     return f"garch has an internal fault ({fault}).\nRun it with GARCH_DEBUG=1 for the details to report.", 1
+
+
+def _needs_a_model(context: click.Context | None) -> bool:
+    """Return whether the command's first argument must be a saved model."""
+    parameters = context.command.params if context else []
+    return bool(parameters) and parameters[0].metavar in ("MODEL", "MODEL...")
 
 
 def _print_error(message: str, arguments: Sequence[str]) -> None:

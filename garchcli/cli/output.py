@@ -248,7 +248,7 @@ def _chosen_format(printing: Printing, ending: str) -> str:
     format = printing.format or FORMAT_BY_ENDING.get(ending, printing.default_format)
     cause = f"{format} output cannot be written to a {ending} file"
     if ending in _UNSUPPORTED_ENDINGS and printing.default_format != "figure":
-        raise UsageError(cause, "Choose another name for -o, such as one ending in .csv.")
+        raise UsageError(cause, "End the name in .docx, .tex or .html for a document, or in .csv for data.")
     if ending in _BINARY_ENDINGS and printing.format:
         raise UsageError(cause, "Leave out --format, or choose another name for -o.")
     return format

@@ -27,6 +27,11 @@ def table(header, *columns):
         ("backtest model.json", "--spec"),
         ("select DATA usd --vce opg", "--save"),
         ("fit DATA usd -o table.rtf", "cannot be written to a .rtf file"),
+        ("fit DATA usd -o table.pdf", ".docx, .tex or .html"),
+        ("forecast DATA usd --returns log", "Fit the model first"),
+        ("hedge DATA --dist t", "Fit the model first"),
+        ("table DATA --model gjr", "Fit the model first"),
+        ("describe DATA --model gjr", "No such option"),
     ],
 )
 def test_a_refusal_says_what_to_do(garch, ecb, command, message):
