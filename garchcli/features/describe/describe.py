@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from garchcli.data import Sample, Term, make_sample
+from garchcli.data.samples.sampling import dropping_missing_values
 from garchcli.errors import DataError, Failure, GarchError, UsageError, attempt
 from garchcli.features.common import statistics
 from garchcli.features.common.batch import Outcomes
@@ -156,7 +157,8 @@ def _usable(terms: list[Term], samples: Outcomes[Sample]) -> list[Term]:
 def _common_sample(dataset: Dataset, terms: list[Term], options: DescribeOptions) -> Sample:
     """Return the sample that a model of all these series, or of the groups of --by, would be fitted to."""
     if options.by is None:
-        return make_sample(dataset.table, terms, for_fit=False)
+        table = dropping_missing_values(dataset.table) if options.missing == "partial" else dataset.table
+        return make_sample(table, terms, for_fit=False)
     if len(terms) > 1:
         raise UsageError(
             "with `--by`, a common sample can be made for the groups of only one column", "Name that column."

@@ -49,6 +49,8 @@ def _when(time: Timeline, position: int, period: str) -> str:
 def model_finding(study: Study) -> str:
     """Return the sentence that names the model, and says how long a shock to volatility lasts."""
     model = name_with_errors(study.fit.model)
+    if not any(equation.arch or equation.het for equation in study.fit.spec.equations):
+        model = f"a constant variance ({model})"
     if study.fit.is_degenerate:
         failure = "No candidate has a valid fit" if study.choice else "The fit is not valid"
         return f"{failure}, so the results for {model} should not be relied on."
