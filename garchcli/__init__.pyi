@@ -29,6 +29,7 @@ __all__ = [
     'Backtest',
     'Batch',
     'Comparison',
+    'Connectedness',
     'DataError',
     'Doubt',
     'Estimate',
@@ -43,12 +44,16 @@ __all__ = [
     'Selection',
     'Simulation',
     'Summary',
+    'SystemicRisk',
     'UsageError',
     'backtest',
     'bekk',
     'ccc',
     'cholesky',
     'compare',
+    'connectedness',
+    'copula',
+    'covar',
     'dcc',
     'describe',
     'dvech',
@@ -59,6 +64,7 @@ __all__ = [
     'load_each',
     'moments',
     'montecarlo',
+    'plot',
     'report',
     'risk',
     'select',
@@ -138,6 +144,8 @@ class Batch:
         weights: Any = None,
         future: Any = None,
         as_of: str | int | datetime.date | None = None,
+        tail: Literal['evt'] | None = None,
+        tail_size: int | None = None,
         annualise: bool | None = False,
         periods: float | None = None,
         time: str | None = None,
@@ -202,6 +210,8 @@ class Batch:
         seed: int | None = None,
         future: Any = None,
         as_of: str | int | datetime.date | None = None,
+        tail: Literal['evt'] | None = None,
+        tail_size: int | None = None,
         time: str | None = None,
         start: str | int | datetime.date | None = None,
         end: str | int | datetime.date | None = None,
@@ -225,12 +235,24 @@ class Comparison(Report):
     model: list[str]
     qlike: list[float | None]
     mse: list[float | None]
+    mae: list[float | None]
     quantile_loss: list[float | None]
     dm: list[float | None]
     dm_p: list[float | None]
     mcs_p: list[float | None]
     in_mcs: list[bool | None]
     daily: Report
+    def plot(self, *, ax: Axes | Iterable[Axes] | None = None) -> Figure:
+        """Plot the forecasts against the outcome, and their cumulative losses relative to the benchmark."""
+
+class Connectedness(Report):
+    """A row for each receiving series. With `window`, `rolling` has a row for each window."""
+    total: float
+    @property
+    def rolling(self) -> Report:
+        """The indices of each rolling window, in a row under its last date. It needs `window`."""
+    def plot(self, *, ax: Axes | Iterable[Axes] | None = None) -> Figure:
+        """Plot the rolling total index and each series' net index. Given `ax`, only the total is drawn."""
 
 class Forecast(Report):
     """A row for each step. `dates` has the date of each row, or is None if the data has no usual calendar."""
@@ -256,7 +278,7 @@ class Page:
     doubts: list[Doubt]
     warnings: list[str]
     def save(self, path: StrPath) -> None:
-        """Write the page to a file, which must not be the file of the model's data."""
+        """Write the report for Word if the path ends in .docx, and otherwise as HTML."""
 
 class Report:
     """The result of an analysis: a table, and the `facts` that hold for all its rows."""
@@ -280,10 +302,17 @@ class Report:
         ...
     def keys(self) -> list[str]:
         """Return the names that `report[name]` takes: those of the columns, and then those of the facts."""
-    def save(self, path: StrPath, digits: int | None = None) -> None:
+    def save(
+        self,
+        path: StrPath,
+        digits: int | None = None,
+        *,
+        label: str | None = None,
+        no_notes: bool = False,
+    ) -> None:
         """Write the report to a file, in the format that its ending names."""
-    def to_latex(self, digits: int | None = None) -> str:
-        """Return the table as LaTeX, with `digits` decimals if that is given."""
+    def to_latex(self, digits: int | None = None, *, label: str | None = None, no_notes: bool = False) -> str:
+        """Return the table as LaTeX, with any `digits`, `label` and `no_notes` as for `save`."""
     def to_dict(self) -> dict[str, Any]:
         """Return the result as a dictionary, with the same content as the command's JSON."""
     def to_frame(self, index: bool = False) -> pandas.DataFrame:
@@ -294,6 +323,7 @@ class Result:
     params: dict[str, Estimate]
     derived: dict[str, Estimate]
     loglik: float
+    copula_loglik: float | None
     aic: float
     bic: float
     hq: float
@@ -383,6 +413,8 @@ class Result:
         weights: Any = None,
         future: Any = None,
         as_of: str | int | datetime.date | None = None,
+        tail: Literal['evt'] | None = None,
+        tail_size: int | None = None,
         annualise: bool | None = False,
         periods: float | None = None,
         time: str | None = None,
@@ -411,6 +443,8 @@ class Result:
         seed: int | None = None,
         future: Any = None,
         as_of: str | int | datetime.date | None = None,
+        tail: Literal['evt'] | None = None,
+        tail_size: int | None = None,
         time: str | None = None,
         start: str | int | datetime.date | None = None,
         end: str | int | datetime.date | None = None,
@@ -482,7 +516,7 @@ class Result:
         """Return what one period's shock adds to later variances and covariances, in a BEKK or DVECH model."""
     def plot(
         self,
-        kind: Literal['volatility', 'acf', 'residuals', 'qq', 'news', 'correlation', 'hedge', 'forecast', 'regions', 'regimes', 'weights', 'impulse'] | Iterable[Literal['volatility', 'acf', 'residuals', 'qq', 'news', 'correlation', 'hedge', 'forecast', 'regions', 'regimes', 'weights', 'impulse']] | None = 'volatility',
+        kind: Literal['volatility', 'acf', 'residuals', 'qq', 'news', 'correlation', 'hedge', 'forecast', 'regions', 'regimes', 'weights', 'impulse', 'series', 'prices', 'histogram', 'pacf', 'betas'] | Iterable[Literal['volatility', 'acf', 'residuals', 'qq', 'news', 'correlation', 'hedge', 'forecast', 'regions', 'regimes', 'weights', 'impulse', 'series', 'prices', 'histogram', 'pacf', 'betas']] | None = 'volatility',
         data: Data = None,
         *,
         ax: Axes | Iterable[Axes] | None = None,
@@ -506,6 +540,8 @@ class Result:
         encoding: str | None = None,
         date_format: str | None = None,
         sheet: str | int | None = None,
+        size: Any = None,
+        dpi: int | None = None,
     ) -> Figure:
         """Plot the model's volatility, or the other kinds of plot that `kind` names."""
 
@@ -549,6 +585,11 @@ class Simulation:
 class Summary(Report):
     """The estimates of a model. It prints as the model does, and can be saved as any report can."""
 
+class SystemicRisk(Report):
+    """A row for each series or, with `daily`, for each series in each period."""
+    def plot(self, *, ax: Axes | Iterable[Axes] | None = None) -> Figure:
+        """Plot CoVaR, ΔCoVaR and MES, as bars or, with `daily`, as lines. Given `ax`, draw only ΔCoVaR."""
+
 def backtest(
     data: Data = None,
     series: str | Sequence[str] | None = None,
@@ -567,6 +608,8 @@ def backtest(
     refit: int | None = 1,
     test_start: str | int | datetime.date | None = None,
     seed: int | None = 1,
+    tail: Literal['evt'] | None = None,
+    tail_size: int | None = None,
     model: Literal['garch', 'gjr', 'tgarch', 'egarch', 'aparch', 'igarch', 'nagarch', 'ewma', 'riskmetrics', 'component', 'figarch', 'fiaparch', 'realized'] | None = 'garch',
     dist: Literal['normal', 't', 'ged', 'skewt', 'sged', 'jsu', 'gaussian'] | None = 'normal',
     arch: int | str | Iterable[int] | None = 1,
@@ -624,7 +667,7 @@ def bekk(
     stationary: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'none'] | None = 'oim',
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'none'] | None = 'oim',
     level: float | None = 95.0,
     returns: Literal['log', 'simple'] | None = None,
     scale: float | None = None,
@@ -647,12 +690,13 @@ def bekk(
     from_: Any = None,
     trace: Callable[..., object] | None = None,
 ) -> Result:
-    """Fit a BEKK model: H = CC' + A ee' A' + B H B'."""
+    """Fit a BEKK model of variances and covariances."""
 
 def ccc(
     data: Data,
     *equations: str,
     spillover: Literal['arch', 'both'] | None = None,
+    margin_dist: Literal['normal', 't', 'ged', 'skewt', 'sged', 'jsu', 'gaussian'] | None = 'normal',
     shrink: bool | None = False,
     second_step: Literal['full', 'composite'] | None = None,
     spec: Any = None,
@@ -677,7 +721,7 @@ def ccc(
     unbounded: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'none'] | None = 'oim',
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'none'] | None = 'oim',
     level: float | None = 95.0,
     returns: Literal['log', 'simple'] | None = None,
     scale: float | None = None,
@@ -705,6 +749,7 @@ def ccc(
 def cholesky(
     data: Data,
     *equations: str,
+    betas: Literal['constant', 'dynamic'] | None = 'constant',
     spec: Any = None,
     model: Literal['garch', 'gjr', 'tgarch', 'egarch', 'aparch', 'igarch', 'nagarch', 'ewma', 'riskmetrics', 'component', 'figarch', 'fiaparch', 'realized'] | None = 'garch',
     dist: Literal['normal', 't', 'gaussian'] | None = 'normal',
@@ -723,7 +768,7 @@ def cholesky(
     unbounded: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'none'] | None = 'oim',
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'none'] | None = 'oim',
     level: float | None = 95.0,
     returns: Literal['log', 'simple'] | None = None,
     scale: float | None = None,
@@ -752,13 +797,16 @@ def compare(
     data: Data = None,
     series: str | Sequence[str] | None = None,
     *,
+    horizon: int | None = 1,
+    paths: int | None = None,
+    history: int | None = 22,
     var: float | None = 0.01,
     spec: Any = (),
     weights: Any = None,
     positions: Any = None,
     unit: Literal['fraction', 'percent'] | None = None,
     proxy: Any = None,
-    loss: Literal['qlike', 'mse', 'quantile'] | None = 'qlike',
+    loss: Literal['qlike', 'mse', 'mae', 'quantile'] | None = 'qlike',
     level: float | None = 95.0,
     window: int | None = 1000,
     expanding: bool | None = False,
@@ -779,8 +827,8 @@ def compare(
     midas_lags: int | None = 12,
     constant: bool | None = True,
     x: Any = (),
-    ar: int | str | Iterable[int] | None = (),
-    ma: int | str | Iterable[int] | None = (),
+    ar: Any = (),
+    ma: Any = (),
     in_mean: Literal['variance', 'sd'] | None = None,
     presample: Literal['sample', 'first', 'backcast', 'unconditional', 'stata', 'estimated'] | None = 'sample',
     stationary: bool | None = False,
@@ -805,13 +853,113 @@ def compare(
     scheduler: str | None = None,
     progress: Callable[..., object] | None = None,
 ) -> Comparison:
-    """Compare models by their one-step forecasts of the same days, out of sample."""
+    """Compare models by their forecasts of the same periods, out of sample."""
+
+def connectedness(
+    *sources: Any,
+    lags: int | None = 4,
+    horizon: int | None = 10,
+    window: int | None = None,
+    returns: Literal['log', 'simple'] | None = None,
+    scale: float | None = None,
+    every: Literal['day', 'week', 'month', 'quarter', 'year'] | None = None,
+    missing: Literal['drop', 'error', 'interpolate', 'partial'] | None = 'drop',
+    by: str | None = None,
+    time: str | None = None,
+    start: str | int | datetime.date | None = None,
+    end: str | int | datetime.date | None = None,
+    where: str | None = None,
+    na: str | float | Iterable[str | float] | None = (),
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    date_format: str | None = None,
+    sheet: str | int | None = None,
+) -> Connectedness:
+    """Split each series' forecast error variance by the source of the shock (Diebold and Yilmaz 2012)."""
+
+def copula(
+    data: Data,
+    *equations: str,
+    family: Literal['normal', 't'] | None = 't',
+    dynamic: bool | None = False,
+    spec: Any = None,
+    model: Literal['garch', 'gjr', 'tgarch', 'egarch', 'aparch', 'igarch', 'nagarch', 'ewma', 'riskmetrics', 'component', 'figarch', 'fiaparch', 'realized'] | None = 'garch',
+    dist: Literal['normal', 't', 'ged', 'skewt', 'sged', 'jsu', 'gaussian'] | None = 'normal',
+    arch: int | str | Iterable[int] | None = 1,
+    garch: int | str | Iterable[int] | None = 1,
+    het: Any = (),
+    het_form: Literal['exponential', 'additive'] | None = 'exponential',
+    truncation: int | None = None,
+    midas: Any = (),
+    midas_period: str | None = 'month',
+    midas_lags: int | None = 12,
+    constant: bool | None = True,
+    x: Any = (),
+    ar: int | str | Iterable[int] | None = (),
+    ma: int | str | Iterable[int] | None = (),
+    in_mean: Literal['variance', 'sd'] | None = None,
+    presample: Literal['sample', 'first', 'backcast', 'unconditional', 'stata', 'estimated'] | None = 'sample',
+    stationary: bool | None = False,
+    unbounded: bool | None = False,
+    maxiter: int | None = 500,
+    vce: Literal['robust', 'none'] | None = 'robust',
+    level: float | None = 95.0,
+    returns: Literal['log', 'simple'] | None = None,
+    scale: float | None = None,
+    every: Literal['day', 'week', 'month', 'quarter', 'year'] | None = None,
+    missing: Literal['drop', 'error', 'interpolate', 'partial'] | None = 'drop',
+    by: str | None = None,
+    time: str | None = None,
+    start: str | int | datetime.date | None = None,
+    end: str | int | datetime.date | None = None,
+    where: str | None = None,
+    na: str | float | Iterable[str | float] | None = (),
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    date_format: str | None = None,
+    sheet: str | int | None = None,
+    jobs: int | None = 1,
+    scheduler: str | None = None,
+    progress: Callable[..., object] | None = None,
+    from_: Any = None,
+    trace: Callable[..., object] | None = None,
+) -> Result:
+    """Fit a copula, with its own distribution for each series."""
+
+def covar(
+    source: object,
+    data: Data = None,
+    *,
+    system: str | None = None,
+    weights: Any = None,
+    series: str | Iterable[str] | None = (),
+    var: float | None = 0.05,
+    daily: bool | None = False,
+    paths: int | None = None,
+    seed: int | None = None,
+    future: Any = None,
+    as_of: str | int | datetime.date | None = None,
+    time: str | None = None,
+    start: str | int | datetime.date | None = None,
+    end: str | int | datetime.date | None = None,
+    where: str | None = None,
+    na: str | float | Iterable[str | float] | None = (),
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    date_format: str | None = None,
+    sheet: str | int | None = None,
+) -> SystemicRisk:
+    """Return the CoVaR, ΔCoVaR and marginal expected shortfall (MES) of each series against a system."""
 
 def dcc(
     data: Data,
     *equations: str,
     type: Literal['standard', 'asymmetric', 'corrected'] | None = 'standard',
     spillover: Literal['arch', 'both'] | None = None,
+    margin_dist: Literal['normal', 't', 'ged', 'skewt', 'sged', 'jsu', 'gaussian'] | None = 'normal',
     shrink: bool | None = False,
     second_step: Literal['full', 'composite'] | None = None,
     spec: Any = None,
@@ -836,7 +984,7 @@ def dcc(
     unbounded: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'none'] | None = 'oim',
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'none'] | None = 'oim',
     level: float | None = 95.0,
     returns: Literal['log', 'simple'] | None = None,
     scale: float | None = None,
@@ -865,6 +1013,8 @@ def describe(
     data: Data,
     *series: str,
     tests: bool | None = False,
+    correlations: bool | None = False,
+    stars: float | Iterable[float] | None = None,
     common: bool | None = False,
     lags: int | None = 10,
     arch_lags: int | None = 5,
@@ -902,7 +1052,7 @@ def dvech(
     stationary: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'none'] | None = 'oim',
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'none'] | None = 'oim',
     level: float | None = 95.0,
     returns: Literal['log', 'simple'] | None = None,
     scale: float | None = None,
@@ -954,7 +1104,7 @@ def fit(
     unbounded: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'qml', 'none'] | None = 'oim',
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'qml', 'none'] | None = 'oim',
     level: float | None = 95.0,
     returns: Literal['log', 'simple'] | None = None,
     scale: float | None = None,
@@ -1007,7 +1157,7 @@ def fit_each(
     unbounded: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'qml', 'none'] | None = 'oim',
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'qml', 'none'] | None = 'oim',
     level: float | None = 95.0,
     returns: Literal['log', 'simple'] | None = None,
     scale: float | None = None,
@@ -1039,6 +1189,8 @@ def hedge(
     long: str | Iterable[str] | None = (),
     short: str | Iterable[str] | None = (),
     daily: bool | None = False,
+    period: str | Iterable[str] | None = (),
+    split: str | int | datetime.date | Iterable[str | int | datetime.date] | None = (),
     time: str | None = None,
     start: str | int | datetime.date | None = None,
     end: str | int | datetime.date | None = None,
@@ -1140,13 +1292,47 @@ def montecarlo(
     unbounded: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'qml', 'none'] | None = None,
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'qml', 'none'] | None = None,
     level: float | None = 95.0,
     jobs: int | None = 1,
     scheduler: str | None = None,
     progress: Callable[..., object] | None = None,
 ) -> MonteCarlo:
     """Run a Monte Carlo study of the estimator's bias, RMSE and confidence interval coverage."""
+
+def plot(
+    *sources: Any,
+    ax: Axes | Iterable[Axes] | None = None,
+    kind: Literal['volatility', 'acf', 'residuals', 'qq', 'news', 'correlation', 'hedge', 'forecast', 'regions', 'regimes', 'weights', 'impulse', 'series', 'prices', 'histogram', 'pacf', 'betas'] | Iterable[Literal['volatility', 'acf', 'residuals', 'qq', 'news', 'correlation', 'hedge', 'forecast', 'regions', 'regimes', 'weights', 'impulse', 'series', 'prices', 'histogram', 'pacf', 'betas']] | None = 'volatility',
+    level: float | None = 95.0,
+    future: Any = None,
+    shade: str | int | Iterable[str | int] | None = (),
+    title: str | None = None,
+    annualise: bool | None = False,
+    periods: float | None = None,
+    series: str | Iterable[str] | None = None,
+    horizon: int | None = 60,
+    shock: Any = None,
+    shock_date: str | int | datetime.date | None = None,
+    time: str | None = None,
+    start: str | int | datetime.date | None = None,
+    end: str | int | datetime.date | None = None,
+    where: str | None = None,
+    na: str | float | Iterable[str | float] | None = (),
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    date_format: str | None = None,
+    sheet: str | int | None = None,
+    size: Any = None,
+    dpi: int | None = None,
+    returns: Literal['log', 'simple'] | None = None,
+    scale: float | None = None,
+    every: Literal['day', 'week', 'month', 'quarter', 'year'] | None = None,
+    missing: Literal['drop', 'error', 'interpolate', 'partial'] | None = 'drop',
+    by: str | None = None,
+) -> Figure:
+    """Plot data, one model, or several models together."""
 
 def report(
     data: Data,
@@ -1168,8 +1354,8 @@ def report(
     midas_lags: int | None = 12,
     constant: bool | None = True,
     x: Any = (),
-    ar: int | str | Iterable[int] | None = (),
-    ma: int | str | Iterable[int] | None = (),
+    ar: Any = (),
+    ma: Any = (),
     in_mean: Literal['variance', 'sd'] | None = None,
     method: Literal['joint', 'twostep'] | None = 'joint',
     presample: Literal['sample', 'first', 'backcast', 'unconditional', 'stata', 'estimated'] | None = 'sample',
@@ -1177,7 +1363,7 @@ def report(
     unbounded: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'qml', 'none'] | None = 'oim',
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'qml', 'none'] | None = 'oim',
     level: float | None = 95.0,
     returns: Literal['log', 'simple'] | None = None,
     scale: float | None = None,
@@ -1223,6 +1409,8 @@ def risk(
     seed: int | None = None,
     future: Any = None,
     as_of: str | int | datetime.date | None = None,
+    tail: Literal['evt'] | None = None,
+    tail_size: int | None = None,
     time: str | None = None,
     start: str | int | datetime.date | None = None,
     end: str | int | datetime.date | None = None,
@@ -1255,15 +1443,15 @@ def select(
     midas_lags: int | None = 12,
     constant: bool | None = True,
     x: Any = (),
-    ar: int | str | Iterable[int] | None = (),
-    ma: int | str | Iterable[int] | None = (),
+    ar: Any = (),
+    ma: Any = (),
     in_mean: Literal['variance', 'sd'] | None = None,
     presample: Literal['sample', 'first', 'backcast', 'unconditional', 'stata', 'estimated'] | None = 'sample',
     stationary: bool | None = False,
     unbounded: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'qml', 'none'] | None = 'oim',
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'qml', 'none'] | None = 'oim',
     level: float | None = 95.0,
     returns: Literal['log', 'simple'] | None = None,
     scale: float | None = None,
@@ -1357,6 +1545,10 @@ def table(
     stars: float | Iterable[float] | None = None,
     names: str | Iterable[str] | None = None,
     lags: int | None = 10,
+    labels: Literal['symbols', 'stata'] | None = 'symbols',
+    rename: Any | str | Iterable[str] | None = None,
+    label: str | None = None,
+    no_notes: bool | None = False,
     digits: int | None = None,
     title: str | None = None,
 ) -> Report:
@@ -1396,7 +1588,7 @@ def vcc(
     unbounded: bool | None = False,
     constraint: str | Iterable[str] | None = (),
     maxiter: int | None = 500,
-    vce: Literal['oim', 'opg', 'robust', 'none'] | None = 'oim',
+    vce: Literal['oim', 'opg', 'robust', 'hac', 'none'] | None = 'oim',
     level: float | None = 95.0,
     returns: Literal['log', 'simple'] | None = None,
     scale: float | None = None,
