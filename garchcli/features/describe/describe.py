@@ -157,7 +157,9 @@ def _usable(terms: list[Term], samples: Outcomes[Sample]) -> list[Term]:
 def _common_sample(dataset: Dataset, terms: list[Term], options: DescribeOptions) -> Sample:
     """Return the sample that a model of all these series, or of the groups of --by, would be fitted to."""
     if options.by is None:
-        table = dropping_missing_values(dataset.table) if options.missing == "partial" else dataset.table
+        # Ragged series are correlated over the rows that they share. With --common, they are refused.
+        is_ragged = options.missing == "partial" and not options.common
+        table = dropping_missing_values(dataset.table) if is_ragged else dataset.table
         return make_sample(table, terms, for_fit=False)
     if len(terms) > 1:
         raise UsageError(
